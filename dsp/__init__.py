@@ -1,0 +1,1 @@
+"""Sound in, sound out: everything Timbre Studio does, without a window."""

@@ -1,0 +1,5 @@
+"""The chords job."""
+
+from dsp.chords.settings import ChordSettings
+
+__all__ = ["ChordSettings"]

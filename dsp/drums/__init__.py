@@ -1,0 +1,5 @@
+"""The drums job."""
+
+from dsp.drums.settings import DrumSettings
+
+__all__ = ["DrumSettings"]

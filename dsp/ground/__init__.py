@@ -1,0 +1,1 @@
+"""What every job stands on: audio, files, transforms, settings, progress."""

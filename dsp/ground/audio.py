@@ -1,0 +1,149 @@
+"""The audio value. Samples are float32, shaped (channels, length), everywhere in the project."""
+
+import hashlib
+import zlib
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import soxr
+from numpy.typing import NDArray
+
+from dsp.ground.errors import TimbreError
+
+Samples = NDArray[np.float32]
+Reader = Callable[[int, int], Samples]
+"""`read(start, stop)` gives that range of a sound, with zeros beyond either end.
+
+The caller must not write to what it gets.
+"""
+
+
+@dataclass(frozen=True, eq=False)
+class Audio:
+    """A sound and where it came from. Treat `samples` as read-only."""
+
+    samples: Samples
+    rate: int
+    name: str = "audio"
+    encoding: str = "float32"
+    """How the file stored it: pcm8, pcm16, pcm24, pcm32, float32, float64 or lossy."""
+    tags: tuple[tuple[str, str], ...] = ()
+
+    def __post_init__(self) -> None:
+        samples = np.atleast_2d(np.asarray(self.samples, np.float32))
+        if samples.ndim != 2 or samples.shape[0] > max(64, samples.shape[1]):
+            raise TimbreError(f"{self.name}: samples must be shaped (channels, length)")
+        object.__setattr__(self, "samples", samples)
+
+    @property
+    def channels(self) -> int:
+        return self.samples.shape[0]
+
+    @property
+    def length(self) -> int:
+        return self.samples.shape[1]
+
+    @property
+    def seconds(self) -> float:
+        return self.length / self.rate
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Names the content, for caches: equal sounds have equal fingerprints."""
+        digest = hashlib.sha256(f"{self.rate} {self.samples.shape}".encode())
+        # A checksum per block is several times faster than hashing every sample.
+        for channel in self.samples:
+            for start, stop in blocks(0, self.length, 1 << 16):
+                digest.update(
+                    zlib.crc32(np.ascontiguousarray(channel[start:stop]).data).to_bytes(4)
+                )
+        return digest.hexdigest()[:32]
+
+    @cached_property
+    def peak(self) -> float:
+        return float(max(self.samples.max(initial=0), -self.samples.min(initial=0)))
+
+    def read(self, start: int, stop: int) -> Samples:
+        """This sound as a `Reader`."""
+        return padded(self.samples, start, stop)
+
+    def with_samples(self, samples: NDArray[np.floating]) -> "Audio":
+        """Other samples, with the same rate, name and file properties."""
+        return replace(self, samples=np.asarray(samples, np.float32))
+
+    def between(self, start: float, end: float) -> "Audio":
+        """The part between two times in seconds."""
+        first, last = (max(round(time * self.rate), 0) for time in (start, end))
+        return self.with_samples(self.samples[:, first:last])
+
+    def at_rate(self, rate: int) -> "Audio":
+        if rate == self.rate:
+            return self
+        return replace(self, samples=resample(self.samples, self.rate, rate), rate=rate)
+
+    def with_channels(self, channels: int) -> "Audio":
+        return self.with_samples(remix(self.samples, channels))
+
+
+def padded(samples: NDArray, start: int, stop: int) -> NDArray:
+    """`samples[..., start:stop]`, with zeros where the range leaves the array."""
+    length = samples.shape[-1]
+    if 0 <= start <= stop <= length:
+        return samples[..., start:stop]
+    out = np.zeros((*samples.shape[:-1], max(stop - start, 0)), samples.dtype)
+    first, last = max(start, 0), min(stop, length)
+    if first < last:
+        out[..., first - start : last - start] = samples[..., first:last]
+    return out
+
+
+def add_at(mix: NDArray, sound: NDArray, start: int) -> None:
+    """Add `sound` into `mix` from sample `start`; whatever falls outside is dropped."""
+    first, last = max(start, 0), min(start + sound.shape[-1], mix.shape[-1])
+    if first < last:
+        mix[..., first:last] += sound[..., first - start : last - start]
+
+
+def blocks(start: int, stop: int, size: int) -> list[tuple[int, int]]:
+    """Consecutive ranges of at most `size` that cover a range."""
+    return [(first, min(first + size, stop)) for first in range(start, stop, size)]
+
+
+def resample(samples: NDArray[np.floating], rate: float, new_rate: float) -> Samples:
+    """Band-limited resampling along the last axis of one or two."""
+    frames = np.ascontiguousarray(samples.T, np.float32)
+    return np.ascontiguousarray(soxr.resample(frames, rate, new_rate).T)
+
+
+def mono(samples: Samples) -> Samples:
+    """One channel, shaped (length,). Channels in opposite phase add instead of cancelling."""
+    if len(samples) == 1:
+        return samples[0]
+    sparse = samples[:, :: max(samples.shape[1] >> 17, 1)].astype(np.float64)
+    covariance = sparse @ sparse.T
+    powers = covariance.diagonal()
+    loudest = powers.argmax()
+    opposed = covariance[loudest] < -0.5 * np.sqrt(powers * powers[loudest])
+    return (np.where(opposed, -1, 1).astype(np.float32) / len(samples)) @ samples
+
+
+def remix(samples: Samples, channels: int) -> Samples:
+    """The same sound on another number of channels."""
+    if len(samples) == channels:
+        return samples
+    if channels == 2 and len(samples) > 2:
+        # Every common surround layout starts with left and right; the rest go to the middle.
+        return (samples[:2] + 0.5 * samples[2:].sum(axis=0)) * np.float32(0.5)
+    return np.repeat(mono(samples)[None], channels, axis=0)
+
+
+def rms(samples: NDArray[np.floating]) -> float:
+    if not samples.size:
+        return 0.0
+    flat = samples.reshape(-1)
+    energy = sum(
+        np.square(flat[a:b], dtype=np.float64).sum() for a, b in blocks(0, flat.size, 1 << 18)
+    )
+    return float(np.sqrt(energy / flat.size))

@@ -1,0 +1,92 @@
+"""JSON files as people really save them: projects, presets, edit lists and instruments."""
+
+import codecs
+import json
+from pathlib import Path
+from typing import Any
+
+from dsp.ground.atomic import atomic_write
+from dsp.ground.errors import TimbreError
+
+MAX_BYTES = 16 << 20
+MAX_DEPTH = 16
+
+
+def read_json(path: Path) -> Any:
+    """Parse a file in UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
+    try:
+        with path.open("rb") as file:
+            raw = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise TimbreError(f"{path}: cannot be read: {error.strerror}") from error
+    if len(raw) > MAX_BYTES:
+        raise TimbreError(f"{path}: larger than the limit of {MAX_BYTES >> 20} MB")
+    too_deep = TimbreError(f"{path}: nested deeper than the limit of {MAX_DEPTH} levels")
+    try:
+        text = codecs.decode(raw, json.detect_encoding(raw)).strip("\ufeff\x1a \t\r\n")
+        if not text:
+            raise TimbreError(f"{path}: the file is empty")
+        data = json.loads(text, object_pairs_hook=_without_repeats)
+    except UnicodeDecodeError as error:
+        raise TimbreError(f"{path}: not text in UTF-8 or UTF-16; save it as UTF-8") from error
+    except json.JSONDecodeError as error:
+        place = f"line {error.lineno}, column {error.colno}"
+        curly = any(quote in error.doc[error.pos : error.pos + 1] for quote in "“”„‘’'")
+        cause = 'use straight double quotes (")' if curly else error.msg.lower()
+        raise TimbreError(f"{path}: not valid JSON at {place}: {cause}") from error
+    except ValueError as error:
+        raise TimbreError(f"{path}: not valid JSON: {error}") from error
+    except RecursionError:
+        raise too_deep from None
+    if _deeper_than(data, MAX_DEPTH):
+        raise too_deep
+    return data
+
+
+def write_json(path: Path, data: Any, *, indent: int | None = 2) -> None:
+    text = json.dumps(data, indent=indent, ensure_ascii=False, allow_nan=False) + "\n"
+    # File names that are not valid Unicode survive as JSON escapes.
+    raw = text.encode("utf-8", "backslashreplace")
+    if len(raw) > MAX_BYTES:
+        raise TimbreError(f"{path}: would be larger than the limit of {MAX_BYTES >> 20} MB")
+    with atomic_write(path) as scratch:
+        scratch.write_bytes(raw)
+
+
+def read_versioned(path: Path, kind: str, newest: int) -> tuple[int, dict[str, Any]]:
+    """The version and the other keys of a file that `write_versioned` made."""
+    data = read_json(path)
+    body = {key.strip().lower(): item for key, item in data.items()} if type(data) is dict else {}
+    if str(body.pop("format", "")).strip().lower() != f"timbre-studio-{kind}":
+        raise TimbreError(f"{path}: not a Timbre Studio {kind} file")
+    version = body.pop("version", None)
+    if type(version) is not int or version < 1:
+        raise TimbreError(f"{path}: its format version is missing or damaged")
+    if version > newest:
+        raise TimbreError(
+            f"{path}: saved in {kind} format {version}, and this release reads up to {newest}; "
+            "update Timbre Studio"
+        )
+    return version, body
+
+
+def write_versioned(
+    path: Path, kind: str, version: int, body: dict[str, Any], *, indent: int | None = 2
+) -> None:
+    write_json(path, {"format": f"timbre-studio-{kind}", "version": version, **body}, indent=indent)
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    seen: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in seen:
+            raise ValueError(f"the key {key[:40]!r} is given twice")
+        seen[key] = value
+    return seen
+
+
+def _deeper_than(data: Any, levels: int) -> bool:
+    if not isinstance(data, dict | list):
+        return False
+    children = data.values() if isinstance(data, dict) else data
+    return levels == 0 or any(_deeper_than(child, levels - 1) for child in children)

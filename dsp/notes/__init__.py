@@ -1,0 +1,5 @@
+"""The notes job."""
+
+from dsp.notes.settings import NoteSettings
+
+__all__ = ["NoteSettings"]

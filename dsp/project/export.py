@@ -1,0 +1,23 @@
+"""A project's result as a file: the one path that the window and the commands both take."""
+
+from pathlib import Path
+
+from dsp.ground.progress import QUIET, Progress
+from dsp.ground.writing import check_output, write_audio
+from dsp.project.model import Project
+from dsp.project.render import prepare
+from dsp.project.studio import Studio
+
+
+def export(
+    project: Project, path: Path, *, studio: Studio | None = None, progress: Progress = QUIET
+) -> tuple[str, ...]:
+    """Render and write the result, and return what the user should be told."""
+    check_output(path, protect=project.paths())
+    render = prepare(project, studio, progress.part(0, 0.6))
+    audio = render.audio(progress.part(0.6, 0.9))
+    writing = progress.part(0.9, 1, f"Writing {path.name}")
+    written = write_audio(
+        path, audio, settings=project.export, protect=project.paths(), progress=writing
+    )
+    return render.notices + written

@@ -1,0 +1,62 @@
+"""Values kept in memory, each computed once however many threads ask."""
+
+import threading
+from collections import OrderedDict
+from collections.abc import Callable
+from dataclasses import fields, is_dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+
+from dsp.ground.audio import Audio
+from dsp.ground.progress import Progress
+
+Value = TypeVar("Value")
+MAX_BYTES = 1 << 30
+MAX_ENTRIES = 4096
+LARGEST_ENTRIES_HELD = 5  # a long song, its reference and their layers must fit together
+
+
+class MemoryCache:
+    def __init__(self) -> None:
+        self._entries: OrderedDict[str, tuple[Any, int]] = OrderedDict()
+        self._computing: set[str] = set()
+        self._changed = threading.Condition()
+
+    def get(self, key: str, compute: Callable[[], Value], progress: Progress) -> Value:
+        with self._changed:
+            while key in self._computing:
+                self._changed.wait(0.05)
+                progress.check()
+            if key in self._entries:
+                self._entries.move_to_end(key)
+                return self._entries[key][0]
+            self._computing.add(key)
+        try:
+            value = compute()
+            size = value.samples.nbytes if isinstance(value, Audio) else _weigh(value)
+            with self._changed:
+                self._entries[key] = value, size
+                self._evict()
+            return value
+        finally:
+            with self._changed:
+                self._computing.discard(key)
+                self._changed.notify_all()
+
+    def _evict(self) -> None:
+        sizes = [size for _, size in self._entries.values()]
+        excess = sum(sizes) - max(MAX_BYTES, LARGEST_ENTRIES_HELD * max(sizes))
+        while excess > 0 or len(self._entries) > MAX_ENTRIES:
+            excess -= self._entries.popitem(last=False)[1][1]
+
+
+def _weigh(value: Any) -> int:
+    """Bytes in arrays. Audio inside an analysis is counted where it was loaded."""
+    if isinstance(value, np.ndarray):
+        return value.nbytes
+    if isinstance(value, tuple | list):
+        return sum(map(_weigh, value))
+    if is_dataclass(value) and not isinstance(value, Audio):
+        return sum(_weigh(getattr(value, item.name)) for item in fields(value))
+    return 0

@@ -1,0 +1,155 @@
+"""The project: which files, and every setting. It is a frozen value, so undo is a list of them."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, fields, replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+from dsp.chords import ChordSettings
+from dsp.drums import DrumSettings
+from dsp.ground.errors import TimbreError
+from dsp.ground.settings import Settings
+from dsp.ground.writing import ExportSettings
+from dsp.instruments import InstrumentSettings
+from dsp.notes import NoteSettings
+from dsp.separation import SeparationSettings
+from dsp.tone import ToneSettings
+
+AnySettings = TypeVar("AnySettings", bound=Settings)
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file that the project uses."""
+
+    path: Path
+    region: tuple[float, float] | None = None
+    """The part of a reference to learn from, in seconds."""
+    weight: float = 1.0
+    """How much it counts among several chord references."""
+
+    def __post_init__(self) -> None:
+        if "\0" in str(self.path):
+            raise TimbreError(f"{str(self.path)!r} is not a file name")
+        object.__setattr__(self, "path", Path(os.path.abspath(self.path)))
+        if self.region and not 0 <= self.region[0] < self.region[1] < 1e6:
+            raise TimbreError(f"{self.path.name}: a region must start at 0 s or later, then end")
+        if not 0 <= self.weight < 1e6:
+            raise TimbreError(f"{self.path.name}: a weight must be 0 or more")
+
+
+@dataclass(frozen=True)
+class DrumSample:
+    """A one-shot that replaces one of the song's drums, numbered from 1 as in the mapping."""
+
+    drum: int
+    source: Source
+
+
+@dataclass(frozen=True)
+class Project:
+    song: Source | None = None
+    reference: Source | None = None
+    song_drums: Source | None = None
+    """The user's own drum stem of the song."""
+    reference_drums: Source | None = None
+    """The drum stem of the reference that gives the drums."""
+    drums_reference: Source | None = None
+    tone_reference: Source | None = None
+    chord_references: tuple[Source, ...] = ()
+    """A job without references of its own takes `reference`."""
+    drum_samples: tuple[DrumSample, ...] = ()
+    instrument_file: Source | None = None
+    instrument_notes: tuple[Source, ...] = ()
+
+    separation: SeparationSettings = SeparationSettings()
+    drums: DrumSettings = DrumSettings()
+    tone: ToneSettings = ToneSettings()
+    chords: ChordSettings = ChordSettings()
+    notes: NoteSettings = NoteSettings()
+    instrument: InstrumentSettings = InstrumentSettings()
+    export: ExportSettings = ExportSettings()
+
+    @property
+    def drums_from(self) -> Source | None:
+        return self.drums_reference or self.reference
+
+    @property
+    def tone_from(self) -> Source | None:
+        return self.tone_reference or self.reference
+
+    @property
+    def chords_from(self) -> tuple[Source, ...]:
+        return self.chord_references or ((self.reference,) if self.reference else ())
+
+    def settings(self) -> dict[str, Settings]:
+        """Each job's settings, by field name."""
+        values = {item.name: getattr(self, item.name) for item in fields(self)}
+        return {name: value for name, value in values.items() if isinstance(value, Settings)}
+
+    def with_settings(self, job: str, **changes: Any) -> "Project":
+        """For example `project.with_settings("tone", amount=0.5)`."""
+        changed: dict[str, Any] = {job: replace(getattr(self, job), **changes)}
+        return replace(self, **changed)
+
+    def with_song(self, song: Source | None) -> "Project":
+        """Another song: sliders stay, and what was tied to the old song goes."""
+        if song == self.song:
+            return self
+        return replace(self._without_edits_of("song"), song=song, song_drums=None)
+
+    def with_reference(self, reference: Source | None) -> "Project":
+        """Another reference, or another region of the same one."""
+        if reference == self.reference or self.drums_reference:
+            return replace(self, reference=reference)
+        same_file = reference and self.reference and reference.path == self.reference.path
+        stem = self.reference_drums if same_file else None
+        project = self._without_edits_of("reference")
+        return replace(project, reference=reference, reference_drums=stem)
+
+    def swapped(self) -> "Project":
+        song = self.reference and Source(self.reference.path)
+        project = self.with_song(song).with_reference(self.song)
+        if self.drums_reference:
+            return project
+        return replace(project, song_drums=self.reference_drums, reference_drums=self.song_drums)
+
+    def sources(self) -> tuple[Source, ...]:
+        found: list[Source] = []
+
+        def collect(source: Source) -> Source:
+            found.append(source)
+            return source
+
+        self._map_sources(collect)
+        return tuple(found)
+
+    def paths(self) -> tuple[Path, ...]:
+        return tuple(dict.fromkeys(source.path for source in self.sources()))
+
+    def relinked(self, old: Path, new: Path) -> "Project":
+        """The same edits, on a file that has moved."""
+        return self._map_sources(lambda s: replace(s, path=new) if s.path == old else s)
+
+    def _map_sources(self, change: Callable[[Source], Source]) -> "Project":
+        def visit(value: Any) -> Any:
+            if isinstance(value, Source):
+                return change(value)
+            if isinstance(value, DrumSample):
+                return replace(value, source=change(value.source))
+            return tuple(map(visit, value)) if isinstance(value, tuple) else value
+
+        return Project(**{item.name: visit(getattr(self, item.name)) for item in fields(self)})
+
+    def _without_edits_of(self, owner: str) -> "Project":
+        kept: dict[str, Any] = {job: _without(s, owner) for job, s in self.settings().items()}
+        return replace(self, **kept)
+
+
+def _without(settings: AnySettings, owner: str) -> AnySettings:
+    """Fields that are not sliders are edits of the song, unless `belongs_to` says otherwise."""
+    edits = [item for item in fields(settings) if "spec" not in item.metadata]
+    tied = [item for item in edits if item.metadata.get("belongs_to", "song") == owner]
+    fresh = type(settings)()
+    return replace(settings, **{item.name: getattr(fresh, item.name) for item in tied})

@@ -1,0 +1,157 @@
+"""Analyse once: the studio opens a project's files and remembers what was worked out from them."""
+
+import hashlib
+import weakref
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+from dsp import separation
+from dsp.ground.audio import Audio
+from dsp.ground.errors import TimbreError
+from dsp.ground.layers import Layers
+from dsp.ground.progress import QUIET, Progress
+from dsp.ground.reading import read_audio
+from dsp.project.disk_cache import DiskCache
+from dsp.project.memory_cache import MemoryCache
+from dsp.project.model import Project, Source
+
+Value = TypeVar("Value")
+SILENCE = 1e-7
+STEM_SLACK_SECONDS = 5.0  # stems are often bounced with a longer tail than the mix
+
+
+class Studio:
+    """Safe to share between threads. Give it a `DiskCache` to keep analyses between runs."""
+
+    def __init__(self, disk: DiskCache | None = None) -> None:
+        self._disk = disk
+        self._memory = MemoryCache()
+        self._keys_of_results: dict[int, str] = {}
+        self._file_states: dict[Path, tuple[int, int]] = {}
+
+    def cached(
+        self,
+        name: str,
+        inputs: tuple[Any, ...],
+        compute: Callable[[], Value],
+        progress: Progress = QUIET,
+        *,
+        keep_as: type[Value] | None = None,
+    ) -> Value:
+        """`compute()`, unless it was already done for this name and these inputs.
+
+        An input is an `Audio`, an object that this method returned (such as `Layers`), a tuple of
+        inputs, or a small value whose `repr` describes it fully (numbers, text, settings).
+        With `keep_as`, the dataclass of the result, it is kept on disk too.
+        """
+        key = hashlib.sha256(self._describe((name, inputs)).encode()).hexdigest()[:32]
+
+        def fetch() -> Value:
+            value = self._through_disk(key, inputs, compute, keep_as)
+            with suppress(TypeError):  # tuples and numbers cannot be tracked, and need not be
+                weakref.finalize(value, self._keys_of_results.pop, id(value), None)
+                self._keys_of_results.setdefault(id(value), key)
+            return value
+
+        return self._memory.get(key, fetch, progress)
+
+    def file_state(self, source: Source) -> tuple[Path, tuple[int, int] | None]:
+        """A cache input that changes with the file. A file that vanishes keeps its last state."""
+        with suppress(OSError):
+            status = source.path.stat()
+            self._file_states[source.path] = status.st_size, status.st_mtime_ns
+        return source.path, self._file_states.get(source.path)
+
+    def audio(self, source: Source | None, progress: Progress = QUIET) -> Audio:
+        """The sound of a source, cut to its region."""
+        if source is None:
+            raise TimbreError("there is no song yet; open one first")
+        path, region = source.path, source.region
+        step = progress.part(0, 1, f"Opening {path.name}")
+        state = self.file_state(source)
+        whole = self.cached("file", state, lambda: read_audio(path, progress=step), progress)
+        if region is None:
+            return whole
+        if round(region[0] * whole.rate) >= min(whole.length, round(region[1] * whole.rate)):
+            raise TimbreError(f"{path.name}: the region is outside its {whole.seconds:.1f} s")
+        return self.cached("region", (state, region), lambda: whole.between(*region), progress)
+
+    def reference(self, source: Source, progress: Progress = QUIET) -> Audio:
+        """Like `audio`, for a sound that must have something to learn from."""
+        audio = self.audio(source, progress)
+        if self.cached("silent", (audio,), lambda: _is_silent(audio), progress):
+            part = "the chosen region" if source.region else "it"
+            raise TimbreError(f"{source.path.name}: {part} is silent; choose another reference")
+        return audio
+
+    def song_layers(self, project: Project, progress: Progress = QUIET) -> Layers:
+        song = self.audio(project.song, progress)
+        return self._layers(song, project.song_drums, project, progress)
+
+    def reference_layers(
+        self, project: Project, source: Source, progress: Progress = QUIET
+    ) -> Layers:
+        """The layers of one of the project's references, or of any other file."""
+        stem = project.reference_drums
+        if stem and project.drums_from and source.path == project.drums_from.path:
+            stem = replace(stem, region=source.region)
+        else:
+            stem = None
+        return self._layers(self.reference(source, progress), stem, project, progress)
+
+    def _layers(
+        self, mix: Audio, stem_source: Source | None, project: Project, progress: Progress
+    ) -> Layers:
+        stem = stem_source and self.audio(stem_source, progress)
+        step = progress.part(0, 1, f"Finding the drums in {mix.name}")
+
+        def separate() -> Layers:
+            drums = stem and _fitted(stem, mix)
+            return separation.separate(mix, project.separation, drums=drums, progress=step)
+
+        inputs = (mix, stem, project.separation)
+        return self.cached("layers", inputs, separate, progress, keep_as=Layers)
+
+    def _through_disk(
+        self, key: str, inputs: tuple, compute: Callable[[], Value], kind: type[Value] | None
+    ) -> Value:
+        if not (kind and self._disk):
+            return compute()
+        sounds = [item.mix if isinstance(item, Layers) else item for item in inputs]
+        sounds = [item for item in sounds if isinstance(item, Audio)]
+        value = self._disk.load(key, kind, sounds)
+        if value is None:
+            value = compute()
+            self._disk.store(key, value, sounds)
+        return value
+
+    def _describe(self, value: Any) -> str:
+        if isinstance(value, Audio):
+            return f"{value.name!r} {value.fingerprint}"
+        if isinstance(value, tuple):
+            return f"({', '.join(map(self._describe, value))})"
+        if known := self._keys_of_results.get(id(value)):
+            return known
+        text = repr(value)
+        if "array(" in text or " at 0x" in text:
+            raise TypeError(f"a {type(value).__name__} cannot identify a cached analysis")
+        return text
+
+
+def _is_silent(audio: Audio) -> bool:
+    """A constant offset is as silent as zeros."""
+    return bool((audio.samples.max(axis=1) - audio.samples.min(axis=1)).max() < SILENCE)
+
+
+def _fitted(stem: Audio, mix: Audio) -> Audio:
+    """A drum stem at the rate, channels and length of its mix."""
+    if abs(stem.seconds - mix.seconds) > max(STEM_SLACK_SECONDS, 0.1 * mix.seconds):
+        raise TimbreError(
+            f"{stem.name}: it lasts {stem.seconds:.1f} s and {mix.name} {mix.seconds:.1f} s; "
+            "a drum stem must cover its song from the same start"
+        )
+    stem = stem.at_rate(mix.rate).with_channels(mix.channels)
+    return stem.with_samples(stem.read(0, mix.length))

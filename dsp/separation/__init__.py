@@ -1,0 +1,5 @@
+"""The separation job."""
+
+from dsp.separation.settings import SeparationSettings
+
+__all__ = ["SeparationSettings"]

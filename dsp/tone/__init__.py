@@ -1,0 +1,5 @@
+"""The tone job."""
+
+from dsp.tone.settings import ToneSettings
+
+__all__ = ["ToneSettings"]

@@ -1,0 +1,5 @@
+import sys
+
+from timbre_gui.commands import main
+
+sys.exit(main())

@@ -1,0 +1,45 @@
+"""`timbre render PROJECT -o OUT`."""
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+
+from dsp.ground.errors import TimbreError
+from dsp.ground.progress import Progress
+from dsp.ground.writing import check_output
+from dsp.project import DiskCache, Studio, open_project
+from dsp.project.export import export
+from timbre_gui.commands import options
+from timbre_gui.commands.terminal import say
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("project", type=Path, metavar="PROJECT")
+    options.add_audio_output(parser)
+    parser.add_argument(
+        "--relink",
+        nargs=2,
+        type=Path,
+        action="append",
+        default=[],
+        metavar=("NAME", "FILE"),
+        help="use FILE for the source called NAME, keeping the edits; repeatable",
+    )
+
+
+def run(arguments: argparse.Namespace, progress: Progress) -> None:
+    project, lost = open_project(arguments.project)
+    for name, file in arguments.relink:
+        tail = name.parts
+        matches = [path for path in project.paths() if path.parts[-len(tail) :] == tail]
+        if len(matches) != 1:
+            known = ", ".join(map(str, matches or project.paths()))
+            raise TimbreError(f"--relink {name}: name exactly one of {known}")
+        project = project.relinked(matches[0], file)
+        lost = tuple(source for source in lost if source.path != matches[0])
+    if lost:
+        remedy = f'name the file to use with --relink "{lost[0].path.name}" FILE'
+        raise TimbreError(f"{'; '.join(map(str, lost))}; {remedy}")
+    check_output(arguments.output, protect=(arguments.project,))
+    project = replace(project, export=options.settings_from(arguments, project.export))
+    say(*export(project, arguments.output, studio=Studio(DiskCache.for_user()), progress=progress))
