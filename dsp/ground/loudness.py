@@ -1,0 +1,62 @@
+"""How loud a sound seems, after ITU-R BS.1770, quickly enough to follow a slider."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft
+
+from dsp.ground.audio import Reader
+
+GATE_SECONDS = 0.4
+FRAMES_PER_GATE = 8
+MAX_SAMPLES = 1 << 21
+RELATIVE_GATE = 10 ** (-10 / 10)
+SILENCE_GATE = 10 ** (-60 / 10)
+
+# The standard's two filters, as numerator and denominator at 48 kHz.
+K_WEIGHTING = (
+    (
+        (1.53512485958697, -2.69169618940638, 1.19839281085285),
+        (1, -1.69065929318241, 0.73248077421585),
+    ),
+    ((1, -2, 1), (1, -1.99004745483398, 0.99007225036621)),
+)
+
+
+def loudness(read: Reader, length: int, rate: int) -> float:
+    """Gated, K-weighted loudness in LUFS; minus infinity for silence.
+
+    A long sound is judged on a bounded number of blocks spread over it, always the same ones,
+    so the difference between two versions of a song is more exact than either figure. Unlike the
+    standard, the gate for silence is relative, so a very quiet sound has a loudness too, and
+    surround channels weigh the same as front ones.
+    """
+    frame = fft.next_fast_len(round(GATE_SECONDS * rate / FRAMES_PER_GATE), real=True)
+    size = frame * FRAMES_PER_GATE
+    weights = _power_weights(frame, rate)
+    powers = np.empty(len(starts := _block_starts(length, size)))
+    for index, start in enumerate(starts):
+        samples = read(start, start + size)
+        spectra = fft.rfft(samples.reshape(-1, frame)).view(np.float32)
+        powers[index] = (np.square(spectra) @ weights).sum() / min(size, max(length, 1))
+    if not powers.any():
+        return -math.inf
+    powers = powers[powers > SILENCE_GATE * powers.max()]
+    return -0.691 + 10 * math.log10(powers[powers > RELATIVE_GATE * powers.mean()].mean())
+
+
+def _block_starts(length: int, size: int) -> list[int]:
+    """One block in each of several equal stretches, placed so that no beat lines up with them."""
+    count = min(max(MAX_SAMPLES // size, 24), 2 * length // size + 1)
+    places = (np.arange(count) + np.arange(count) * 0.618034 % 1) / count
+    return [round(place * max(length - size, 0)) for place in places]
+
+
+def _power_weights(frame: int, rate: int) -> NDArray[np.float32]:
+    """For each real and imaginary part of a spectrum: its weight in the filtered energy."""
+    turn = np.exp(2j * np.pi * np.minimum(np.fft.rfftfreq(frame, 1 / rate) / 48_000, 0.5))
+    weights = np.full(len(turn), 2 / frame)
+    for numerator, denominator in K_WEIGHTING:
+        weights *= np.abs(np.polyval(numerator, turn) / np.polyval(denominator, turn)) ** 2
+    return np.repeat(weights, 2).astype(np.float32)

@@ -1,0 +1,128 @@
+"""The door to the sound hardware. Only this module knows PortAudio."""
+
+import sys
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, Protocol
+
+from dsp.ground.errors import TimbreError
+
+Fill = Callable[[memoryview, float, bool], None]
+"""`fill(buffer, delay, ran_dry)` puts interleaved float32 frames into a buffer of bytes.
+
+The last of them will be heard in `delay` seconds. `ran_dry` says that the device had a gap.
+"""
+
+# Long enough to ride out other threads' turns with the interpreter lock, and short enough
+# for a clicked key to feel immediate.
+LATENCY_SECONDS = 0.075
+BLOCK_SECONDS = 0.01
+STALL_SECONDS = 3.0
+
+
+class Stream(Protocol):
+    def alive(self) -> bool: ...
+
+    def close(self) -> None: ...
+
+
+class Devices(Protocol):
+    """What a `Player` needs of the hardware. A failure is a `TimbreError`."""
+
+    def names(self) -> list[str]: ...
+
+    def rescan(self) -> None:
+        """Look for devices again. No stream may be open."""
+
+    def open(self, name: str | None, rate: int, channels: int, fill: Fill) -> Stream:
+        """Start a stream on the named device, or on the system's default."""
+
+
+class PortAudioDevices:
+    def names(self) -> list[str]:
+        return list(self._outputs())
+
+    def rescan(self) -> None:
+        library = _sounddevice()
+        # PortAudio lists devices only as it starts, and these calls are the way to restart it.
+        with suppress(library.PortAudioError):
+            library._terminate()
+        with suppress(library.PortAudioError):
+            library._initialize()
+
+    def open(self, name: str | None, rate: int, channels: int, fill: Fill) -> Stream:
+        library, outputs = _sounddevice(), self._outputs()
+        try:
+            return _PortAudioStream(outputs.get(name) if name else None, rate, channels, fill)
+        except library.PortAudioError as error:
+            raise TimbreError(str(error.args[0])) from error
+
+    def _outputs(self) -> dict[str, int]:
+        library = _sounddevice()
+        try:
+            found = [item for item in library.query_devices() if item["max_output_channels"]]
+        except library.PortAudioError:
+            return {}
+        # Windows lists each device once for every driver model; the first is the default one.
+        outputs: dict[str, int] = {}
+        for device in found:
+            outputs.setdefault(device["name"], device["index"])
+        return outputs
+
+
+class _PortAudioStream:
+    def __init__(self, device: int | None, rate: int, channels: int, fill: Fill) -> None:
+        self._fill, self._rate = fill, rate
+        self._last_call, self._unanswered_polls = time.monotonic(), 0
+        self._stream = _sounddevice().RawOutputStream(
+            samplerate=rate,
+            blocksize=round(BLOCK_SECONDS * rate),
+            device=device,
+            channels=channels,
+            dtype="float32",
+            latency=LATENCY_SECONDS,
+            callback=self._callback,
+        )
+        self._latency = self._stream.latency
+        try:
+            self._stream.start()
+        except BaseException:
+            self._stream.close()
+            raise
+
+    def alive(self) -> bool:
+        """Some drivers end the stream when a device goes, and others just stop calling."""
+        self._unanswered_polls += 1  # several are needed, as the whole process may have slept
+        stalled = self._unanswered_polls > 10 and time.monotonic() - self._last_call > STALL_SECONDS
+        try:
+            return self._stream.active and not stalled
+        except _sounddevice().PortAudioError:
+            return False
+
+    def close(self) -> None:
+        if self.alive():
+            self._stream.stop()  # plays what it holds, which ends in a fade
+        self._stream.close()
+
+    def _callback(self, buffer: Any, frames: int, clock: Any, status: Any) -> None:
+        self._last_call, self._unanswered_polls = time.monotonic(), 0
+        wait = clock.outputBufferDacTime - clock.currentTime
+        if not 0 < wait < 2:  # not every driver keeps this clock
+            wait = self._latency
+        self._fill(memoryview(buffer), wait + frames / self._rate, status.output_underflow)
+
+
+def _sounddevice() -> Any:
+    try:
+        import sounddevice
+    except Exception as error:  # OSError without the library; its own error if that cannot start
+        remedy = (
+            "Install it (sudo apt install libportaudio2)"
+            if sys.platform == "linux"
+            else "Reinstall it (pip install --force-reinstall sounddevice)"
+        )
+        raise TimbreError(
+            f"No sound: PortAudio could not be loaded. {remedy}, then rescan the devices."
+        ) from error
+    return sounddevice
