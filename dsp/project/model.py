@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -63,13 +63,13 @@ class Project:
     instrument_file: Source | None = None
     instrument_notes: tuple[Source, ...] = ()
 
-    separation: SeparationSettings = SeparationSettings()
-    drums: DrumSettings = DrumSettings()
-    tone: ToneSettings = ToneSettings()
-    chords: ChordSettings = ChordSettings()
-    notes: NoteSettings = NoteSettings()
-    instrument: InstrumentSettings = InstrumentSettings()
-    export: ExportSettings = ExportSettings()
+    separation: SeparationSettings = field(default_factory=SeparationSettings)
+    drums: DrumSettings = field(default_factory=DrumSettings)
+    tone: ToneSettings = field(default_factory=ToneSettings)
+    chords: ChordSettings = field(default_factory=ChordSettings)
+    notes: NoteSettings = field(default_factory=NoteSettings)
+    instrument: InstrumentSettings = field(default_factory=InstrumentSettings)
+    export: ExportSettings = field(default_factory=ExportSettings)
 
     @property
     def drums_from(self) -> Source | None:

@@ -1,0 +1,69 @@
+"""Starting the window, and keeping it alive when something unexpected happens."""
+
+import gc
+import signal
+import sys
+from pathlib import Path
+
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QApplication
+
+from timbre_gui import theme
+from timbre_gui.crash_log import log_unexpected
+from timbre_gui.panels.tabs import TABS
+from timbre_gui.playback import Player
+from timbre_gui.preferences import Preferences
+from timbre_gui.session import Session
+from timbre_gui.window import MainWindow
+
+SWITCH_SECONDS = 0.0005
+"""Painting takes the interpreter lock hundreds of times, and must not wait 5 ms for each."""
+
+
+def run(files: list[Path], *, demo: bool) -> int:
+    application = QApplication(["Timbre Studio"])
+    window = open_window(application)
+
+    def begin() -> None:
+        if window.document.offer_recovery():
+            return
+        if files:
+            window.document.take(files, "song")
+        elif demo:
+            window.document.open_demo()
+
+    QTimer.singleShot(0, begin)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: application.exit(130))
+    status = application.exec()
+    if window.isVisible():  # stopped from outside, with nobody to ask: the autosave stays
+        window.listening.close()
+        window.session.workers.close()
+    return status
+
+
+def open_window(application: QApplication) -> MainWindow:
+    sys.setswitchinterval(SWITCH_SECONDS)
+    theme.apply(application)
+    window = MainWindow(session := Session(Player()))
+    sys.excepthook = lambda _, error, __: session.complain(log_unexpected(error))
+    tab = Preferences().text("tab")
+    window.tabs.open(tab if tab in TABS else "Drums")
+    window.show()
+    collect_garbage_here(window)
+    return window
+
+
+def collect_garbage_here(window: MainWindow) -> None:
+    """Left to itself the collector runs in any thread, and Qt objects die badly in a worker."""
+    gc.disable()
+    gc.freeze()  # what exists now lives to the end, so no collection need walk it
+
+    def collect() -> None:
+        due = [count > limit for count, limit in zip(gc.get_count(), gc.get_threshold())]
+        if due[0]:
+            gc.collect(sum(due) - 1)
+
+    timer = QTimer(window, interval=500)
+    timer.timeout.connect(collect)
+    timer.start()

@@ -1,0 +1,139 @@
+"""What every job's tab has: a view, a column of controls, and its analysis in the background."""
+
+from collections.abc import Hashable
+from typing import Any
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QHideEvent, QShowEvent
+from PySide6.QtWidgets import QFrame, QScrollArea, QStackedLayout, QVBoxLayout, QWidget
+
+from dsp.ground.progress import Progress
+from dsp.project import Project, Studio
+from timbre_gui.session import Session
+from timbre_gui.widgets.basics import label, row
+from timbre_gui.workers import Request
+
+CONTROLS_WIDTH = 300
+
+
+class JobPanel(QWidget):
+    """Fill `view` and `controls` in `__init__`, and override `compute` and `present`.
+
+    While the tab is visible, an edit that changes `depends_on` runs `compute` in a worker and then
+    `present` here. Until there is something to present, a line of text stands in for the view.
+    """
+
+    busy_text = "Analysing"
+    live = False
+    """Present every result during a drag, though the project may have moved on since."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session = session
+        self._asked: object = None
+        self._presented: Hashable = None
+
+        self.placeholder = label(role="hint", wrap=True)
+        self.placeholder.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.placeholder.setMargin(40)
+        self.view = QVBoxLayout(content := QWidget())
+        self.view.setContentsMargins(8, 6, 8, 6)
+        self.view.setSpacing(4)
+        self._pages = QStackedLayout(view_card := _card())
+        self._pages.addWidget(self.placeholder)
+        self._pages.addWidget(content)
+
+        self.controls = QVBoxLayout()
+        self.controls.setSpacing(6)
+        column = QVBoxLayout(scrolled := QWidget())
+        column.setContentsMargins(10, 8, 10, 8)
+        column.addLayout(self.controls)
+        column.addStretch(1)
+        scroll = QScrollArea(widgetResizable=True)
+        scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        scroll.setWidget(scrolled)
+        controls_card = _card()
+        controls_card.setLayout(row(scroll))
+        controls_card.setFixedWidth(CONTROLS_WIDTH)
+
+        self.setLayout(both := row(view_card, controls_card))
+        both.setContentsMargins(0, 4, 0, 0)
+        session.refresh_wanted.connect(self.refresh)
+        session.cancelled.connect(self._cancelled)
+
+    def missing(self, project: Project) -> str | None:
+        """What the user must bring before the view has anything to show."""
+        return None if project.song else "Drop a song above to begin."
+
+    def depends_on(self, project: Project) -> object:
+        """The part of the project that `compute` reads."""
+        return project
+
+    def compute(self, studio: Studio, project: Project, progress: Progress) -> Any:
+        """Runs in a worker, so it must not touch widgets. A `TimbreError` is shown in the tab."""
+        raise NotImplementedError
+
+    def present(self, data: Any) -> None:
+        raise NotImplementedError
+
+    @property
+    def filled(self) -> bool:
+        return self._pages.currentIndex() == 1
+
+    def refresh(self, *, force: bool = False) -> None:
+        """`force` is for a change outside the project, such as a new selection."""
+        session, project = self.session, self.session.project
+        if force:
+            self._asked = None
+        if not self.isVisible():
+            return
+        if lacking := self.missing(project):
+            self._stop(lacking)
+            return
+        if self._asked == (wanted := (self.depends_on(project), session.analysis_key())):
+            return
+        self._asked = wanted
+        files = (project.song, project.reference)
+        if files != self._presented or not self.filled:
+            self._say(f"{self.busy_text}…")
+
+        def done(data: Any) -> None:
+            self._presented = files
+            self._pages.setCurrentIndex(1)
+            self.present(data)
+
+        request = Request(
+            lambda progress: self.compute(session.studio, project, progress),
+            done,
+            self._say,
+            label=self.busy_text,
+            shares=session.analysis_key(),
+            live=self.live,
+        )
+        session.workers.submit(type(self), request)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.refresh()
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        if not event.spontaneous():
+            self.session.set_solo(None)  # its button is no longer there to switch it off
+
+    def _cancelled(self) -> None:
+        if self.session.workers.busy(type(self)):
+            self._stop("Cancelled. Press Resume below to go on.")
+
+    def _stop(self, text: str) -> None:
+        self.session.workers.drop(type(self))
+        self._asked = None
+        self._say(text)
+
+    def _say(self, text: str) -> None:
+        self.placeholder.setText(text)
+        self._pages.setCurrentIndex(0)
+
+
+def _card() -> QFrame:
+    frame = QFrame()
+    frame.setProperty("role", "card")
+    return frame
