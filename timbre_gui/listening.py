@@ -182,7 +182,7 @@ class Listening(QObject):
             self._sounding = track, gain
             if track is None:
                 player.pause()
-                player.set_source(None, rate=44_100, channels=2, length=0)
+                player.set_source(None)
             else:
                 shape = {"rate": track.rate, "channels": track.channels, "length": track.length}
                 player.set_source(track.read, **shape, gain=gain)
@@ -195,8 +195,7 @@ class Listening(QObject):
             if not chosen or chosen[0] >= track.seconds:
                 chosen = (0.0, track.seconds)
             loop = (chosen[0], min(chosen[1], track.seconds))
-        if loop != player.loop:
-            player.loop = loop
+        player.loop = loop
         self.live.loop = None if self.side == "reference" else loop
         self.changed.emit()
 

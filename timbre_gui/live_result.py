@@ -16,13 +16,15 @@ from timbre_gui.workers import Request
 
 BLOCK_SECONDS = 0.25
 BLOCKS_AT_ONCE = 4
+URGENT_BLOCKS = 3  # the player has already read this far ahead
 CHANNEL = "result"
 
 
 class LiveResult(QObject):
     changed = Signal()
     """`track`, `complete` or `notices` changed."""
-    ready_at_playhead = Signal()
+    ready_at_playhead = Signal(object)
+    """The samples about to be heard are now those of this project."""
     _begun = Signal(object, object, object)
 
     def __init__(self, session: Session) -> None:
@@ -60,7 +62,7 @@ class LiveResult(QObject):
             track = self._track_for(render)
             self._begun.emit(request, track, render.notices)
             step = progress.part(0.85, 1, "Rendering")
-            if not self._fill(read, track.rate, request.superseded.is_set, step):
+            if not self._fill(project, read, track.rate, request.superseded.is_set, step):
                 return None
             peak = max(max(float(part.max()), -float(part.min())) for part in self._buffer)
             return replace(
@@ -85,7 +87,12 @@ class LiveResult(QObject):
         )
 
     def _fill(
-        self, read: Reader, rate: int, superseded: Callable[[], bool], progress: Progress
+        self,
+        project: Project,
+        read: Reader,
+        rate: int,
+        superseded: Callable[[], bool],
+        progress: Progress,
     ) -> bool:
         """False if a newer edit took over. The playhead is served first even then."""
         size, length = round(BLOCK_SECONDS * rate), self._buffer.shape[1]
@@ -100,7 +107,7 @@ class LiveResult(QObject):
                 inside = (index >= begin) & (index <= end)
                 wait = np.where(inside, (index - here) % (end - begin + 1), wait + len(index))
             first = int(index[stale][wait[stale].argmin()])
-            urgent = stale.all() or wait[first] < 2
+            urgent = stale.all() or wait[first] < URGENT_BLOCKS
             if superseded() and not stale.all():
                 return False
             last = first + (2 if urgent else BLOCKS_AT_ONCE)
@@ -108,7 +115,7 @@ class LiveResult(QObject):
             self._buffer[:, start:stop] = read(start, stop)
             stale[first:last] = False
             if urgent:
-                self.ready_at_playhead.emit()
+                self.ready_at_playhead.emit(project)
         return True
 
     def _begin(self, request: Request, track: Track, notices: tuple[str, ...]) -> None:

@@ -12,7 +12,7 @@ from dsp.ground.progress import Progress
 from dsp.ground.stft import Stft, size_for
 from timbre_gui.track import Track
 
-DECIBEL_RANGE = 72
+DECIBEL_RANGE = 56
 TILT_PER_OCTAVE = 3  # music falls with frequency; lifting the top shows cymbals beside the bass
 
 
@@ -35,16 +35,18 @@ def spectrogram_image(
     below, beyond = centres.astype(int), (centres % 1).astype(np.float32)
     narrow = np.diff(bins[::2]) < 1
 
+    # By loudness, so that the original and the result look equally bright.
+    level = float(np.nanmax([10 ** (track.loudness / 20), track.peak / 16, 1e-12]))
     power = np.empty((columns, rows), np.float32)
     for first, last in progress.each(blocks(0, columns, 64)):
         frames = np.stack([track.read(start, start + length) for start in starts[first:last]])
-        spectra = np.square(np.abs(fft.rfft(frames * (window / max(track.peak, 1e-12))))).mean(1)
+        spectra = np.square(np.abs(fft.rfft(frames * (window / level)))).mean(1)
         loudest = np.maximum.reduceat(spectra, edges, axis=1)[:, :-1]
         between = spectra[:, below] * (1 - beyond) + spectra[:, below + 1] * beyond
         power[first:last] = np.where(narrow, between, loudest)
     power[:, hertz[1::2] > track.rate / 2] = 0
     tilt = TILT_PER_OCTAVE * np.log2(hertz[1::2] / 1000)
-    decibels = 10 * np.log10(power * (4 / length) ** 2 + 1e-20) + tilt + 16
+    decibels = 10 * np.log10(power * (4 / length) ** 2 + 1e-20) + tilt - 2
     return np.ascontiguousarray(np.clip(255 * (1 + decibels / DECIBEL_RANGE), 0, 255).T, np.uint8)
 
 

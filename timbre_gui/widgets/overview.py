@@ -32,7 +32,9 @@ class Overview(Plot):
         self._outline = pg.ImageItem()
         self._in_view = pg.PlotCurveItem(pen=pg.mkPen(theme.TEXT, width=3))
         self.region = pg.LinearRegionItem(
-            brush=theme.translucent(theme.TEXT, 50), pen=pg.mkPen(theme.TEXT, width=2)
+            brush=theme.translucent(theme.TEXT, 50),
+            pen=pg.mkPen(theme.TEXT, width=2),
+            hoverPen=pg.mkPen(theme.SONG, width=3),
         )
         self.region.sigRegionChangeFinished.connect(self._region_dragged)
         self.playhead = playhead_line()

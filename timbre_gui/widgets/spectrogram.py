@@ -70,6 +70,10 @@ class Spectrogram(Plot):
         self._draw_detail()
 
     @property
+    def drawn(self) -> bool:
+        return self._detail.image is not None
+
+    @property
     def zoomed(self) -> bool:
         (start, end), pitches = self.viewRange()
         everything = self.track is None or end - start > 0.999 * self.track.seconds

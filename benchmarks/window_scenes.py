@@ -1,0 +1,168 @@
+"""One run of the real window for speed.py: `SCENE SONG REFERENCE PROJECT`. Prints JSON."""
+
+import os
+import time
+
+BEGAN = time.perf_counter()
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does
+
+# ruff: noqa: E402  (the imports are part of what is timed)
+import json
+import random
+import statistics
+import sys
+from collections.abc import Callable, Iterator
+from itertools import pairwise
+from pathlib import Path
+
+from PySide6.QtCore import QEventLoop, Qt, QTimer
+from PySide6.QtWidgets import QApplication
+
+from dsp.drums import parse_mapping
+from dsp.project import Project, save_project
+from timbre_gui.app import open_window
+from timbre_gui.window import MainWindow
+
+Figures = dict[str, float]
+
+
+class Scene:
+    def __init__(self, window: MainWindow, song: Path, reference: Path, saved: Path) -> None:
+        self.window, self.session = window, window.session
+        self.song, self.reference, self.saved = song, reference, saved
+        self.ready: Project | None = None
+        self.chance = random.Random(1)
+        window.listening.live.ready_at_playhead.connect(self._note_ready)
+
+    def _note_ready(self, project: Project) -> None:
+        self.ready = project
+
+    def until(self, condition: Callable[[], object]) -> float:
+        """Run the window until the condition holds, and return how long that took."""
+        began, loop = time.perf_counter(), QEventLoop()
+        timer = QTimer(interval=2, timerType=Qt.TimerType.PreciseTimer)
+        timer.timeout.connect(lambda: loop.quit() if condition() else None)
+        timer.start()
+        QTimer.singleShot(300_000, loop, lambda: loop.exit(1))
+        if loop.exec():
+            raise SystemExit(f"the window never got there: {self.window.banner.text.text()}")
+        timer.stop()
+        return time.perf_counter() - began
+
+    def pause(self, seconds: float) -> None:
+        end = time.perf_counter() + seconds
+        self.until(lambda: time.perf_counter() >= end)
+
+    def heard(self) -> bool:
+        return self.ready == self.session.project and bool(self.session.project.reference)
+
+    def start(self) -> Figures:
+        self.until(self.window.windowHandle().isExposed)
+        shown = time.perf_counter() - BEGAN
+        self.window.document.open_demo()
+        self.until(self.heard)
+        return {"shown": shown, "heard": time.perf_counter() - BEGAN}
+
+    def reopen(self) -> Figures:
+        self.window.document.open(self.saved)
+        return {"heard": self.until(self.heard)}
+
+    def work(self) -> Figures:
+        window, session = self.window, self.session
+        self.pause(0.5)
+        window.document.take([self.song], "song")
+        drop = self.until(lambda: window.song.spectrogram.drawn and window.listening.heard)
+        window.document.take([self.reference], "reference")
+        stall = self.longest_stall()
+        session.set("chords", "Amount", amount=1.0)
+        stall = max(stall, self.longest_stall())
+        save_project(session.project, self.saved)
+
+        window.song.spectrogram.show_all()
+        window.listening.seek(30)
+        window.listening.play_or_pause()
+        delays = []
+        for name, project in self.moves():
+            began = time.perf_counter()
+            session.edit(project, name)
+            self.until(self.heard)
+            delays.append((time.perf_counter() - began, name))
+            self.pause(self.chance.uniform(0, 0.3))  # often while the rest is still being filled
+        print("slowest:", *(f"{n} {d:.3f}" for d, n in sorted(delays)[-6:]), file=sys.stderr)
+        return {
+            "drop": drop,
+            "stall": stall,
+            "moves": len(delays),
+            "slider_median": statistics.median(delay for delay, _ in delays),
+            "slider_worst": max(delays)[0],
+            "dropouts": self.dropouts(),
+        }
+
+    def longest_stall(self) -> float:
+        """Zoom and scroll until the result is complete."""
+        spectrogram, beats = self.window.song.spectrogram, [time.perf_counter()]
+
+        def browse() -> None:
+            spectrogram.zoom(self.chance.choice((0.5, 2)))
+            spectrogram.getViewBox().translateBy(x=self.chance.uniform(-5, 5))
+
+        def beat() -> bool:
+            beats.append(time.perf_counter())
+            return self.heard() and self.window.listening.live.complete
+
+        hand = QTimer(interval=100)
+        hand.timeout.connect(browse)
+        hand.start()
+        self.until(beat)
+        hand.stop()
+        return max(later - earlier for earlier, later in pairwise(beats))
+
+    def moves(self) -> Iterator[tuple[str, Project]]:
+        """Every slider of the default methods, three times, with its own tab in front."""
+        session = self.session
+        for job in ("drums", "tone", "chords"):
+            self.window.tabs.open(job.capitalize())
+            self.pause(0.1)
+            self.until(lambda: not session.workers.shown())
+            settings = session.project.settings()[job]
+            for name, spec in settings.specs().items():
+                unused = spec.used_by and getattr(settings, "method", "") not in spec.used_by
+                if type(spec.default) not in (int, float) or unused:
+                    continue
+                start = getattr(settings, name)
+                far = spec.low if start - spec.low > spec.high - start else spec.high
+                for share in (0.6, 0.3, 0.1):
+                    value = type(start)(start + share * (far - start))
+                    if value != getattr(getattr(session.project, job), name):
+                        yield f"{job}.{name}", session.project.with_settings(job, **{name: value})
+            for text in ("1:2", "1:keep,2:1", "2:keep", "1:1") if job == "drums" else ():
+                yield "mapping", session.project.with_settings(job, mapping=parse_mapping(text))
+
+    def dropouts(self) -> int:
+        session, listening = self.session, self.window.listening
+        listening.seek(0)
+        before, began = session.player.dropouts, time.perf_counter()
+        self.window.tabs.open("Tone")
+        regions = iter([(0.0, 200.0), (10.0, 220.0), (20.0, 240.0)])
+        next_reference = 0.0
+        while (elapsed := time.perf_counter() - began) < 60:
+            if elapsed >= next_reference:  # a new region is a reference that was never analysed
+                self.window.reference.region_chosen.emit(next(regions))
+                next_reference += 20
+            session.set("tone", "Amount", amount=self.chance.uniform(0.2, 1))
+            self.pause(0.05)
+        if not listening.playing or listening.position < 55:
+            raise SystemExit(f"playback did not run in real time: {session.player.problem}")
+        return session.player.dropouts - before
+
+
+def main() -> None:
+    window = open_window(QApplication([]))
+    figures = getattr(Scene(window, *map(Path, sys.argv[2:])), sys.argv[1])()
+    window.session.history.setClean()
+    window.close()
+    print(json.dumps(figures))
+
+
+if __name__ == "__main__":
+    main()

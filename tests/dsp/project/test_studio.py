@@ -1,0 +1,152 @@
+import threading
+from dataclasses import dataclass
+
+import numpy as np
+import pytest
+from numpy.typing import NDArray
+
+from dsp.ground.audio import Audio
+from dsp.ground.errors import Cancelled, TimbreError
+from dsp.ground.parallel import in_parallel
+from dsp.ground.progress import QUIET, Progress
+from dsp.ground.writing import write_audio
+from dsp.project import DiskCache, Project, Source, Studio, memory_cache
+
+
+def noise(seed, seconds=1.0, rate=8000, channels=2):
+    shape = channels, round(seconds * rate)
+    return Audio(0.1 * np.random.default_rng(seed).standard_normal(shape), rate)
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    of: Audio
+    made: Audio
+    values: NDArray[np.float32]
+    names: tuple[str, ...]
+
+
+class Counter:
+    def __init__(self):
+        self.runs = 0
+
+    def __call__(self, studio, audio):
+        def compute():
+            self.runs += 1
+            return Analysis(audio, noise(9, 0.01), audio.samples[0] * 2, ("kick",))
+
+        return studio.cached("test", (audio,), compute, keep_as=Analysis)
+
+
+def test_equal_sounds_are_analysed_once():
+    studio, analyse = Studio(), Counter()
+    assert analyse(studio, noise(1)) is analyse(studio, noise(1))
+    analyse(studio, noise(2))
+    assert analyse.runs == 2
+
+
+def test_threads_share_one_analysis():
+    studio, analyse, audio = Studio(), Counter(), noise(1)
+    results = in_parallel(lambda *_: analyse(studio, audio), range(8), QUIET)
+    assert analyse.runs == 1
+    assert len(set(map(id, results))) == 1
+
+
+def test_a_cancelled_analysis_is_not_remembered():
+    studio = Studio()
+    with pytest.raises(Cancelled):
+        studio.cached("test", (), lambda: Progress(cancelled=lambda: True)(0))
+    assert studio.cached("test", (), lambda: 5) == 5
+
+
+def test_an_array_cannot_pass_for_a_key():
+    with pytest.raises(TypeError):
+        Studio().cached("test", (np.zeros(9999),), lambda: 1)
+
+
+def test_memory_forgets_what_was_used_longest_ago(monkeypatch):
+    monkeypatch.setattr(memory_cache, "MAX_BYTES", 0)
+    studio, analyse = Studio(), Counter()
+    for seed in (*range(8), 7, 0):
+        analyse(studio, noise(seed))
+    assert analyse.runs == 9
+
+
+def test_the_disk_serves_the_next_run(tmp_path):
+    analyse, audio = Counter(), noise(1)
+    first, second = (analyse(Studio(DiskCache(tmp_path)), audio) for _ in range(2))
+    assert analyse.runs == 1
+    assert second.of is audio
+    assert second.names == ("kick",)
+    np.testing.assert_array_equal(first.values, second.values)
+    np.testing.assert_array_equal(first.made.samples, second.made.samples)
+
+
+@pytest.mark.parametrize(
+    "damage", [lambda b: b"", lambda b: b[: len(b) // 2], lambda b: b[:9000] + b"junk" + b[9004:]]
+)
+def test_a_damaged_entry_is_rebuilt(tmp_path, damage):
+    analyse, audio = Counter(), noise(1)
+    analyse(Studio(DiskCache(tmp_path)), audio)
+    (entry,) = tmp_path.glob("*.npz")
+    entry.write_bytes(damage(entry.read_bytes()))
+    for _ in range(2):
+        values = analyse(Studio(DiskCache(tmp_path)), audio).values
+        np.testing.assert_array_equal(values, audio.samples[0] * 2)
+    assert analyse.runs == 2
+
+
+def test_the_disk_cache_keeps_to_its_limit(tmp_path):
+    for seed in range(10):
+        Counter()(Studio(DiskCache(tmp_path, max_bytes=110_000)), noise(seed))
+    assert 60_000 < sum(file.stat().st_size for file in tmp_path.iterdir()) <= 110_000
+
+
+def test_a_cache_that_cannot_be_written_only_costs_time(tmp_path):
+    (tmp_path / "file").touch()
+    assert Counter()(Studio(DiskCache(tmp_path / "file" / "cache")), noise(1)).names == ("kick",)
+
+
+def test_a_rewritten_file_is_read_again_and_a_deleted_one_is_kept(tmp_path):
+    studio, source = Studio(), Source(tmp_path / "song.wav")
+    write_audio(source.path, noise(1))
+    studio.audio(source)
+    write_audio(source.path, noise(2, seconds=2))
+    assert studio.audio(source).seconds == 2
+    source.path.unlink()
+    assert studio.audio(source).seconds == 2
+
+
+def test_regions_and_silent_references(tmp_path):
+    path, samples = tmp_path / "gap.wav", noise(1, seconds=2).samples.copy()
+    samples[:, 8000:] = 0.25
+    write_audio(path, Audio(samples, 8000))
+    part = Studio().reference(Source(path, region=(0.5, 0.75)))
+    np.testing.assert_array_equal(part.samples, samples[:, 4000:6000])
+    with pytest.raises(TimbreError, match=r"gap\.wav: the chosen region is silent"):
+        Studio().reference(Source(path, region=(1.2, 1.8)))
+    with pytest.raises(TimbreError, match=r"gap\.wav: the region is outside its 2\.0 s"):
+        Studio().reference(Source(path, region=(3, 4)))
+
+
+def test_a_stem_is_fitted_to_its_song_or_refused(tmp_path):
+    song, stem = Source(tmp_path / "song.wav"), Source(tmp_path / "stem.wav")
+    write_audio(song.path, noise(1))
+    write_audio(stem.path, noise(2, seconds=1.5, rate=16_000, channels=1))
+    assert Studio().song_layers(Project(song, song_drums=stem)).drums.shape == (2, 8000)
+    write_audio(stem.path, noise(2, seconds=20))
+    with pytest.raises(TimbreError, match=r"stem\.wav: it lasts 20\.0 s and song\.wav 1\.0 s"):
+        Studio().song_layers(Project(song, song_drums=stem))
+
+
+def test_parallel_work_reports_the_real_failure_and_stops_the_rest():
+    never = threading.Event()
+
+    def work(item, progress):
+        if item == 0:
+            raise TimbreError("the cause")
+        while not never.wait(0.001):
+            progress.check()
+
+    with pytest.raises(TimbreError, match="the cause"):
+        in_parallel(work, range(4), QUIET)
