@@ -1,0 +1,107 @@
+"""Placing hits to the sample, and a drum in the stereo field."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft
+
+from dsp.drums.grid import TINY, Grid, Indices
+from dsp.drums.templates import spread_out
+from dsp.ground.audio import Reader, Samples, blocks
+
+REACH_SECONDS = 0.012
+SAME_WAVEFORM = 0.55  # the correlation from which a hit is trusted to repeat its drum's waveform
+EXAMPLES = 24
+
+
+class Attacks:
+    """The first 70 ms of one drum's hits, each filtered to the bands where that drum stands out."""
+
+    def __init__(self, grid: Grid, read: Reader, hits: Indices, filters: Samples) -> None:
+        """`filters` (hits, bands) are amplitude gains."""
+        self._rate, self._read, self._hits, self._filters = grid.rate, read, hits, filters
+        self._size = 4 * grid.stft.size
+        self._lead = self._size // 4
+        self._reach = min(round(REACH_SECONDS * grid.rate), self._lead * 5 // 8)
+        self._to_bins = grid.spreading(np.fft.rfftfreq(self._size, 1 / grid.rate))
+        edge = np.minimum(np.arange(self._size), np.arange(self._size)[::-1] / 4)
+        self._taper = np.square(
+            np.sin(np.minimum(edge * 16 / self._size, 1) * np.pi / 2), dtype="f"
+        )
+        self._examples = spread_out(len(hits), EXAMPLES)
+        self.axes = self._find_axes()
+
+    def exact_hits(self) -> Indices:
+        """Each hit moves to where its waveform best repeats, or else to its steepest rise."""
+        examples = self._mid(self._examples)
+        typical = self._typical(examples)
+        rises, lags, likeness = (np.zeros(len(self._hits), kind) for kind in (int, int, float))
+        for a, b in blocks(0, len(self._hits), 64):
+            spectra = self._mid(np.arange(a, b))
+            rises[a:b] = self._steepest_rise(spectra)
+            lags[a:b], likeness[a:b] = self._match(spectra, typical)
+        repeats = likeness > SAME_WAVEFORM
+        if repeats.sum() >= 3:
+            lags += round(float(np.median((rises - lags)[repeats])))
+            rises[repeats] = lags[repeats]
+        return self._hits + rises
+
+    def _spectra(self, chosen: Indices, axis: Samples | None = None) -> NDArray[np.complex64]:
+        starts = (self._hits[chosen] - self._lead).tolist()
+        sounds = np.stack([self._read(start, start + self._size) for start in starts], axis=1)
+        if axis is not None:
+            sounds = np.tensordot(axis, sounds, 1)
+        return fft.rfft(sounds * self._taper) * (self._filters[chosen] @ self._to_bins)
+
+    def _mid(self, chosen: Indices) -> NDArray[np.complex64]:
+        spectra = self._spectra(chosen, self.axes[0])
+        return spectra / (np.linalg.norm(spectra, axis=1, keepdims=True) + TINY)
+
+    def _find_axes(self) -> Samples:
+        spectra = self._spectra(self._examples)
+        spectra = spectra.reshape(len(spectra), -1).astype(np.complex128)
+        return axes_of((spectra @ spectra.conj().T).real)
+
+    def _match(self, spectra: NDArray, typical: NDArray) -> tuple[Indices, Samples]:
+        """How late each hit is against `typical`, and their correlation there."""
+        correlation = fft.irfft(spectra * typical.conj()) * (self._size / 2)
+        lags = np.arange(-self._reach, self._reach + 1)
+        near = correlation[:, lags]
+        return lags[near.argmax(axis=1)], near.max(axis=1)
+
+    def _typical(self, examples: NDArray) -> NDArray[np.complex64]:
+        """The mean waveform, grown from the example that is most like the others."""
+        seeds = examples[spread_out(len(examples), 6)]
+        typical = max(seeds, key=lambda seed: self._match(examples, seed)[1].sum())
+        turns = 2j * np.pi * np.arange(examples.shape[1]) / self._size
+        for _ in range(2):
+            lags, likeness = self._match(examples, typical)
+            lags -= round(float(np.median(lags)))
+            typical = likeness**2 @ (examples * np.exp(lags[:, None] * turns))
+            typical = (typical / (np.linalg.norm(typical) + TINY)).astype(np.complex64)
+        return typical
+
+    def _steepest_rise(self, spectra: NDArray) -> Indices:
+        cell = max(self._size // 256, 1)
+        envelope = np.square(np.abs(fft.ifft(spectra, self._size)[:, : 2 * self._lead]))
+        total = envelope.reshape(len(spectra), -1, cell).sum(axis=2).cumsum(axis=1, dtype=float)
+        span = self._lead // cell // 4  # about 6 ms
+        offsets = np.arange(-(self._reach // cell), self._reach // cell + 1)
+        at = self._lead // cell + offsets - 1
+        after, before = total[:, at + span] - total[:, at], total[:, at] - total[:, at - span]
+        floor = 0.03 * after.max(axis=1, keepdims=True) + 1e-30
+        score = np.log((after + floor) / (before + floor)) - 0.5 * (offsets / offsets[-1]) ** 2
+        return offsets[score.argmax(axis=1)] * cell
+
+
+def axes_of(covariance: NDArray[np.floating]) -> Samples:
+    """(1 or 2, channels), orthonormal: where a sound sits, and the direction of its width."""
+    levels = np.sqrt(covariance.diagonal()) + 1e-30
+    loudest = levels.argmax()
+    opposed = covariance[loudest] < -0.5 * levels * levels[loudest]
+    mid = np.where(opposed, -levels, levels) / np.linalg.norm(levels)
+    mid *= np.sign(mid[0])
+    if len(mid) == 1:
+        return mid[None].astype(np.float32)
+    side = np.zeros_like(mid)
+    side[:2] = mid[1], -mid[0]
+    return np.array([mid, side / np.linalg.norm(side)], np.float32)
