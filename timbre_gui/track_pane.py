@@ -5,6 +5,7 @@ from pathlib import Path
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QFrame, QLabel, QStackedLayout, QVBoxLayout, QWidget
 
+from dsp.project import Source
 from timbre_gui import theme
 from timbre_gui.track import Track
 from timbre_gui.widgets.basics import ElidedLabel, button, icon_button, label, row, tooltip
@@ -75,7 +76,8 @@ class TrackPane(QFrame):
             self.title.setText(text)
             self.title.setStyleSheet(style)
 
-    def show_track(self, path: Path | None, track: Track | None) -> None:
+    def show_track(self, source: Source | None, track: Track | None) -> None:
+        path = source.path if source else None
         self._pages.setCurrentIndex(path is not None)
         self.file_name.setText(path.name if path else "")
         if track is not self.spectrogram.track:

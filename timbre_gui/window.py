@@ -142,11 +142,11 @@ class MainWindow(QMainWindow):
             self.song.show_title(f"Song · Result{layer}", theme.RESULT)
             # A result is drawn once it is whole; until then the last picture stays.
             track = live.track if live.complete else self.song.spectrogram.track or track
-        self.song.show_track(song and song.path, track)
+        self.song.show_track(song, track)
         self.song.show_region(listening.loop_region)
         self.reference.show_title(f"Reference{layer}", theme.REFERENCE)
-        self.reference.show_track(reference and reference.path, listening.inputs["reference"])
-        self.reference.show_region(reference and reference.region)
+        self.reference.show_track(reference, listening.inputs["reference"])
+        self.reference.show_region(reference.region if reference else None)
         self.swap_button.setEnabled(bool(song or reference))
 
     def _show_playheads(self) -> None:

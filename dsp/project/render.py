@@ -65,7 +65,9 @@ def prepare(project: Project, studio: Studio | None = None, progress: Progress =
     pitched = studio.song_layers(project).read_harmonic if tone or chords else song.read
     wanted = (bool(project.notes.edits), chords, tone)
     builds = (notes_stage.build, chords_stage.build, tone_stage.build)
-    chains = [(pitched, [build for build, on in zip(builds, wanted) if on])]
+    chains: list[tuple[Reader, list[Build]]] = [
+        (pitched, [build for build, on in zip(builds, wanted) if on])
+    ]
     if drums:
         chains.append((studio.song_layers(project).read_drums, [drums_stage.build]))
     stages = in_parallel(

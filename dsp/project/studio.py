@@ -105,11 +105,11 @@ class Studio:
     def _layers(
         self, mix: Audio, stem_source: Source | None, project: Project, progress: Progress
     ) -> Layers:
-        stem = stem_source and self.audio(stem_source, progress)
+        stem = self.audio(stem_source, progress) if stem_source else None
         step = progress.part(0, 1, f"Finding the drums in {mix.name}")
 
         def separate() -> Layers:
-            drums = stem and _fitted(stem, mix)
+            drums = _fitted(stem, mix) if stem else None
             return separation.separate(mix, project.separation, drums=drums, progress=step)
 
         inputs = (mix, stem, project.separation)
