@@ -47,7 +47,7 @@ def song() -> Audio:
     beat = 0.0
     for pitch, beats in (note for bar in TUNE for note in bar):
         if pitch:
-            desk.note(voices.lead, pitch, beat, beats, 0.16, pan=0.05, room=0.2)
+            desk.note(voices.lead, pitch, beat, beats, 0.16, pan=0.05, room=0.12)
         beat += beats
     for bar, (root, voicing) in enumerate(SONG_CHORDS):
         for offset, beats, level in ((0, 1.5, 1.0), (1.5, 1, 0.7), (2.5, 0.5, 0.6), (3, 1, 0.8)):

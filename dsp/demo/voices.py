@@ -36,7 +36,7 @@ def lead(pitch: int, seconds: float) -> Samples:
     """A mellow reed, whose vibrato comes in on long notes."""
     time = clock(seconds)
     vibrato = 0.12 * np.sin(2 * np.pi * 5.3 * time) * ((time - 0.25) / 0.4).clip(0, 1)
-    levels = [1, 0.5, 0.48, 0.2, 0.17, 0.08, 0.06, 0.03, 0.02, 0.01]
+    levels = [1, 0.42, 0.45, 0.2, 0.17, 0.08, 0.06, 0.03, 0.02, 0.01]
     reed = harmonics(phase_of(hertz_of(pitch + vibrato), time), levels, 0.25 + 0.06 * np.arange(10))
     return shaped(reed, 0.03, 0.07)
 

@@ -1,0 +1,1 @@
+"""What `reading` and `writing` know about file formats and the libraries that handle them."""

@@ -1,0 +1,184 @@
+"""MP3, AAC, WMA, video and the rest through FFmpeg. Import this late: PyAV is slow to load."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from itertools import chain, groupby
+from pathlib import Path
+
+import av
+import numpy as np
+from av.container import InputContainer
+
+from dsp.ground.audio import Audio, Samples
+from dsp.ground.codecs import mpeg
+from dsp.ground.codecs.collecting import CUT_SHORT, TAGS, Collector, check_duration
+from dsp.ground.codecs.containers import Bytes, Layout
+from dsp.ground.errors import TimbreError
+from dsp.ground.progress import Progress
+
+# Formats whose duration FFmpeg only guesses, and those that count their samples.
+GUESSED = ("mp3", "aac", "ac3", "eac3", "dts", "mpeg", "mpegts", "amr", "ogg", "wav")
+COUNTED = ("flac", "wv", "ape", "tta", "mov")
+# Only formats that hold their own sound: a playlist would open other files or the network.
+FORMATS = (*GUESSED, *COUNTED, "matroska", "asf", "avi", "flv", "aiff", "caf", "w64", "au", "mpc8")
+LOSSLESS = ("flac", "alac", "wavpack", "ape", "tta", "wmalossless", "truehd", "pcm")
+MAX_BAD_PACKETS = 4  # as where two MP3 files were joined; players skip these too
+PADDING = 2048
+BLOCK = 1 << 15
+MP3_BITS_PER_CHANNEL = 128_000
+TAG_NAMES = {"tracknumber": "track"}
+
+NOT_AUDIO = "not an audio file, or in a format that cannot be read; convert it to WAV or FLAC"
+
+
+def decode(path: Path, layout: Layout, progress: Progress) -> Audio:
+    with _opened(path, layout) as (container, stream):
+        kind = _kind(container)
+        seconds = _stated_seconds(container, stream)
+        if kind in GUESSED or not seconds:
+            seconds = _measure(path, layout, progress)
+        check_duration(seconds)
+        frames = _frames(container, stream)
+        if not (first := next(frames, None)):
+            raise TimbreError(NOT_AUDIO if kind in GUESSED else "the file holds no sound")
+        stated = round(seconds * first.rate)
+        collector = Collector(first.rate, first.layout.nb_channels, stated + 4 * PADDING, progress)
+        for block in _blocks(chain([first], frames), first):
+            collector.add(block)
+        if kind in COUNTED and collector.length < stated - (kind == "mov") * first.rate // 2:
+            raise TimbreError(CUT_SHORT)
+        if kind == "mov" and stated < collector.length < stated + PADDING:
+            collector.length = stated
+        encoding = _encoding(stream, first)
+        return Audio(collector.finish(), first.rate, path.name, encoding, _tags(container, stream))
+
+
+def read_tags(path: Path) -> tuple[tuple[str, str], ...]:
+    try:
+        with _opened(path, Layout()) as (container, stream):
+            return _tags(container, stream)
+    except TimbreError:
+        return ()
+
+
+def encode_mp3(
+    path: Path, rate: int, channels: int, tags: Iterable[tuple[str, str]], blocks: Iterable[Samples]
+) -> None:
+    layout = "mono" if channels == 1 else "stereo"
+    options = {"id3v2_version": "3"}  # the version that every player reads
+    with av.open(f"file:{path}", "w", format="mp3", options=options) as container:
+        container.metadata.update({TAG_NAMES.get(name, name): text for name, text in tags})
+        stream = container.add_stream("libmp3lame", rate, layout=layout, format="fltp")
+        assert isinstance(stream, av.AudioStream)
+        stream.bit_rate = channels * MP3_BITS_PER_CHANNEL // (1 if rate >= 32_000 else 2)
+        written = 0
+        for block in blocks:
+            if block.size:
+                frame = av.AudioFrame.from_ndarray(np.ascontiguousarray(block), "fltp", layout)
+                frame.rate, frame.pts = rate, written
+                container.mux(stream.encode(frame))
+                written += frame.samples
+        container.mux(stream.encode(None))
+
+
+@contextmanager
+def _opened(path: Path, layout: Layout) -> Iterator[tuple[InputContainer, av.AudioStream]]:
+    options = {"format_whitelist": ",".join(FORMATS), "ignore_length": str(int(layout.understated))}
+    # By descriptor, so that FFmpeg sees no name and judges by the content alone.
+    with path.open("rb") as named, open(named.fileno(), "rb", closefd=False) as file:
+        try:
+            container = av.open(file, "r", container_options=options, metadata_errors="replace")
+        except (av.FFmpegError, OSError) as error:  # a damaged size makes it seek out of range
+            raise TimbreError(CUT_SHORT if layout.plain else NOT_AUDIO) from error
+        with container:
+            if not container.streams.audio:
+                raise TimbreError("the file has no sound track")
+            default = av.stream.Disposition.default
+            stream = min(container.streams.audio, key=lambda it: default not in it.disposition)
+            if stream.codec_context is None:
+                raise TimbreError(NOT_AUDIO)
+            try:
+                yield container, stream
+            except av.FFmpegError as error:
+                raise TimbreError(CUT_SHORT) from error
+
+
+def _kind(container: InputContainer) -> str:
+    return container.format.name.split(",")[0]
+
+
+def _stated_seconds(container: InputContainer, stream: av.AudioStream) -> float:
+    if stream.duration and stream.time_base:
+        return float(stream.duration * stream.time_base)
+    return (container.duration or 0) / av.time_base
+
+
+def _measure(path: Path, layout: Layout, progress: Progress) -> float:
+    """The duration in seconds, from a quick pass over the packets that decodes nothing."""
+    with _opened(path, layout) as (container, stream):
+        tick, ticks, count, last = float(stream.time_base or 0), 0, 0, None
+        for packet in container.demux(stream):
+            if packet.size:
+                ticks, count, last = ticks + (packet.duration or 0), count + 1, packet
+                if not count % 256:
+                    progress.check()
+                    check_duration(ticks * tick)
+        if last is not None and _kind(container) in ("mp3", "aac") and stream.rate:
+            with path.open("rb") as file:
+                stated = mpeg.stated_frames(Bytes(file).at(layout.start, 64))
+            # Some encoders count the header's own frame.
+            if count + 1 < stated or last.size < mpeg.stated_size(bytes(last), stream.rate):
+                raise TimbreError(CUT_SHORT)
+        return ticks * tick
+
+
+def _frames(container: InputContainer, stream: av.AudioStream) -> Iterator[av.AudioFrame]:
+    """Bad packets count only between good ones: around the sound they are usually tags."""
+    allowed = 0 if _is_lossless(stream) else MAX_BAD_PACKETS
+    begun, bad = False, 0
+    for packet in _packets(container, stream):
+        try:
+            frames = stream.decode(packet)
+        except av.FFmpegError:
+            bad += begun
+            continue
+        if frames and packet.size and bad > allowed:
+            raise TimbreError(CUT_SHORT)
+        begun = begun or bool(frames)
+        yield from frames
+
+
+def _packets(container: InputContainer, stream: av.AudioStream) -> Iterator[av.Packet]:
+    try:
+        yield from container.demux(stream)
+    except av.InvalidDataError:
+        if _kind(container) not in COUNTED:  # where the count will tell a tag from damage
+            raise
+
+
+def _blocks(frames: Iterable[av.AudioFrame], like: av.AudioFrame) -> Iterator[Samples]:
+    """Blocks shaped (length, channels), in one format even if the stream changes midway."""
+    for _, run in groupby(frames, lambda it: (it.rate, it.layout.name, it.format.name)):
+        converter = av.AudioResampler("flt", like.layout, like.rate, BLOCK)
+        for frame in chain(run, [None]):
+            if frame is not None:
+                frame.pts = None
+            for block in converter.resample(frame):
+                yield np.asarray(block.to_ndarray(), np.float32).reshape(block.samples, -1)
+
+
+def _is_lossless(stream: av.AudioStream) -> bool:
+    return stream.codec_context.name.startswith(LOSSLESS)
+
+
+def _encoding(stream: av.AudioStream, frame: av.AudioFrame) -> str:
+    if not _is_lossless(stream):
+        return "lossy"
+    names = {"u8": "pcm8", "s16": "pcm16", "flt": "float32", "dbl": "float64"}
+    return names.get(frame.format.packed.name, "pcm24")
+
+
+def _tags(container: InputContainer, stream: av.AudioStream) -> tuple[tuple[str, str], ...]:
+    found = {key.lower(): text for key, text in (stream.metadata | container.metadata).items()}
+    texts = ((name, found.get(TAG_NAMES.get(name, name), "").strip()) for name in TAGS)
+    return tuple((name, text) for name, text in texts if text)
