@@ -11,7 +11,7 @@ RATE = 44_100
 
 def clock(seconds: float) -> Samples:
     """The time of each sample."""
-    return np.arange(round(seconds * RATE), dtype=np.float32) / RATE
+    return np.arange(round(seconds * RATE), dtype=np.float32) / np.float32(RATE)
 
 
 def hertz_of(pitch: ArrayLike) -> NDArray[np.float64]:

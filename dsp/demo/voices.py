@@ -19,7 +19,7 @@ CONTROL_RATE = 200
 
 def guitar(pitch: int, seconds: float) -> Samples:
     """A steel string plucked near the bridge: its high harmonics die first."""
-    time, hertz = clock(seconds), hertz_of(pitch)
+    time, hertz = clock(seconds), float(hertz_of(pitch))
     numbers = np.arange(1, min(9000 / hertz, 30))
     levels = (0.15 + np.abs(np.sin(0.44 * numbers))) / numbers**1.15
     string = harmonics(phase_of(hertz, time), levels, 1.2 + numbers * hertz / 900)
@@ -51,7 +51,7 @@ def electric_piano(pitch: int, seconds: float) -> Samples:
 
 def pad(pitch: float, seconds: float) -> Samples:
     """A sawtooth wave behind a nearly closed filter."""
-    hertz = hertz_of(pitch)
+    hertz = float(hertz_of(pitch))
     numbers = np.arange(1, 4500 / hertz)
     levels = 1 / numbers / (1 + (numbers * hertz / 1100) ** 2)
     return shaped(harmonics(phase_of(hertz, clock(seconds)), levels), 0.35, 0.4)
