@@ -1,5 +1,6 @@
-"""The separation job."""
+"""Splitting a song into drums and the rest, by a small network or by HPSS."""
 
 from dsp.separation.settings import SeparationSettings
+from dsp.separation.split import separate
 
-__all__ = ["SeparationSettings"]
+__all__ = ["SeparationSettings", "separate"]

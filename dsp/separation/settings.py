@@ -7,4 +7,11 @@ from dsp.ground.settings import Settings, setting
 
 @dataclass(frozen=True)
 class SeparationSettings(Settings):
-    method: str = setting("learned", label="Separation", help="", choices={"learned": "Learned", "hpss": "HPSS"}, flag="separation")
+    method: str = setting(
+        "learned",
+        label="Separation",
+        help="How the drums are told from the band. The learned separator leaves less of the old "
+        "drums behind; HPSS also takes the attacks of other instruments for drums.",
+        choices={"learned": "Learned", "hpss": "HPSS (paper)"},
+        flag="separation",
+    )

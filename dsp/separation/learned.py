@@ -1,0 +1,81 @@
+"""Running the network along a sound of any length, in bounded memory."""
+
+import numpy as np
+
+from dsp.ground.audio import Audio, Reader, Samples, add_at, blocks
+from dsp.ground.layers import DRUMS, DrumActivity
+from dsp.ground.progress import Progress
+from dsp.ground.stft import Spectra
+from dsp.separation.features import BAND_HERTZ, LEVEL_REACH, Bands, features
+from dsp.separation.network import REACH, shipped_network
+
+CHUNK = 128  # frames that are transformed together
+SEGMENT_SAMPLES = 1 << 21  # of all channels, given to the network together
+SILENT_LEAD = 16  # frames of silence either side, so that a hit on the first sample is heard
+INAUDIBLE = 1e-4  # frame power, about 90 dB under the sound's peak
+
+
+def listen(audio: Audio, progress: Progress, *, drums: Samples | None = None) -> DrumActivity:
+    """Find where each drum sounds. If `drums` is given, the drums' sound is added into it."""
+    bands, network = Bands(audio.rate), shipped_network()
+    frames = bands.stft.frame_count(audio.length)
+    hits = np.zeros((len(DRUMS), frames), np.float32)
+    masks = np.zeros((len(DRUMS), frames, len(BAND_HERTZ)), np.uint8)
+    activity = DrumActivity(bands.frame_rate, hits, BAND_HERTZ, masks)
+    read, scale = _centred(audio)
+    if not scale:
+        return activity
+
+    chunks = blocks(-SILENT_LEAD, frames + SILENT_LEAD, CHUNK)
+    margin = -(-(REACH + LEVEL_REACH) // CHUNK)
+    together = int(np.clip(SEGMENT_SAMPLES // (CHUNK * bands.stft.hop * audio.channels), 2, 16))
+    measured: dict[int, tuple[Spectra, Samples]] = {}
+    for begin, end in progress.each(blocks(0, len(chunks), together)):
+        around = range(max(begin - margin, 0), min(end + margin, len(chunks)))
+        measured = {index: measured[index] for index in around if index in measured}
+        for index in around[len(measured) :]:
+            progress.check()
+            spectra = bands.stft.analyse(read, *chunks[index])
+            measured[index] = spectra, bands.measure(read, chunks[index][0], spectra)
+        powers = np.concatenate([measured[index][1] for index in around])
+        origin, first, last = chunks[around[0]][0], chunks[begin][0], chunks[end - 1][1]
+        seen = slice(max(first - origin - REACH, 0), last - origin + REACH)
+        shares, chances = network(features(powers)[seen])
+        chances *= powers[seen, :, 0] @ bands.widths > INAUDIBLE
+        origin += seen.start
+
+        inside = slice(max(first, 0), max(min(last, frames), first, 0))
+        own = slice(inside.start - origin, inside.stop - origin)
+        hits[:, inside] = chances[:, own]
+        masks[:, inside] = shares[:-1, own] * 255 + 0.5
+        if drums is not None:
+            for index in range(begin, end):
+                first, last = chunks[index]
+                mask = bands.to_bins((1 - shares[-1, first - origin : last - origin]) * scale)
+                _overlap_add(drums, bands, measured[index][0] * mask, first)
+    return activity
+
+
+def _centred(audio: Audio) -> tuple[Reader, float]:
+    """The sound without DC and at a peak of 1, and the factor that restores its level."""
+    if not audio.length:
+        return audio.read, 0.0
+    offset = audio.samples.mean(axis=1, keepdims=True, dtype=np.float64).astype(np.float32)
+    highest = audio.samples.max(axis=1, keepdims=True) - offset
+    lowest = audio.samples.min(axis=1, keepdims=True) - offset
+    scale = float(max(highest.max(), -lowest.min()))
+
+    def read(start: int, stop: int) -> Samples:
+        samples = audio.read(start, stop) - offset
+        samples[:, : max(-start, 0)] = samples[:, max(audio.length - start, 0) :] = 0
+        samples /= scale
+        return samples
+
+    return read, scale
+
+
+def _overlap_add(sound: Samples, bands: Bands, spectra: Spectra, first: int) -> None:
+    stft = bands.stft
+    start = first * stft.hop - stft.size // 2
+    stop = start + (spectra.shape[1] - 1) * stft.hop + stft.size
+    add_at(sound, stft.synthesise(spectra, first, start, stop), start)

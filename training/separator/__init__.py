@@ -1,0 +1,1 @@
+"""Training the drum separator: `python -m training.separator --help`."""

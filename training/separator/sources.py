@@ -1,0 +1,266 @@
+"""Openly licensed recordings, gathered into one library of hits, notes and phrases.
+
+docs/separation.md lists the sources, their licences and where the folders come from.
+"""
+
+import pickle
+import re
+import subprocess
+import tempfile
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import av
+import mido
+import numpy as np
+import soundfile
+
+from dsp.ground.audio import resample
+
+RATE = 44_100
+Sound = np.ndarray
+Drum = list[Sound]
+"""Several strokes on one drum."""
+Instrument = dict[int, list[Sound]]
+"""Recordings by MIDI pitch."""
+
+SOUND_FONTS = [
+    Path("/usr/share/sounds/sf2", name) for name in ("FluidR3_GM.sf2", "MuseScore_General_Full.sf2")
+]
+SONIC_PI = Path("/usr/share/sonic-pi/samples")
+GENERAL_MIDI_KITS = (*range(8), *range(8, 20), 24, 25, *range(32, 37), 40, 41)
+GENERAL_MIDI_DRUMS = {
+    "kick": (35, 36), "snare": (38, 40), "rim": (37, 39), "tom": (41, 45, 48), "hat": (42, 44),
+    "open": (46,), "ride": (51, 53, 59), "crash": (49, 52, 55, 57), "shaker": (54, 69, 70, 82),
+}  # fmt: skip
+ROLE_BY_NAME = {
+    "rim": r"clap|rimshot|/(cp8?|rs8|rim)/",
+    "kick": r"kick|/bd8?[/_]|drum_bass",
+    "snare": r"snare|/sd8?/|/sn_",
+    "tom": r"tom[s_]|/[lmh]t8?/",
+    "open": r"(hat|cymbal).*open|open.*hat|/oh8?/",
+    "hat": r"hihat|/hats/|closed|pedal|/(hh|ch8)/",
+    "ride": r"ride|/rd/",
+    "crash": r"crash|cymbals/|splash|drum_cymbal|/(cr|cy8)/",
+    "shaker": r"/(sh|tb|ma8)/",
+}
+MULDJORD = {
+    "kick": "Kdrum*", "snare": "Snare", "tom": "Tom*", "hat": "HihatClosed", "open": "HihatOpen",
+    "ride": "Ride*", "crash": "C*",
+}  # fmt: skip
+GOGODZE = {
+    "kick": ("ks",), "snare": ("sc", "se"), "rim": ("ss",), "tom": ("th", "tm", "tl"),
+    "hat": ("hc", "ht", "hf"), "open": ("hl", "hh", "ho"),
+}  # fmt: skip
+MICROPHONE_MIXES = 8
+HELD_OUT = "held out"
+
+
+@dataclass
+class Library:
+    """Everything is grouped by family, so that a large source does not drown out a small one."""
+
+    drums: dict[str, dict[str, list[Drum]]] = field(default_factory=dict)
+    basses: dict[str, list[Instrument]] = field(default_factory=dict)
+    guitars: dict[str, list[Instrument]] = field(default_factory=dict)
+    others: dict[str, list[Instrument]] = field(default_factory=dict)
+    phrases: dict[str, list[Sound]] = field(default_factory=dict)
+    string_noises: list[Sound] = field(default_factory=list)
+
+    def add_drum(self, role: str, family: str, strokes: Drum) -> None:
+        strokes = [_one_shot(stroke, 2.5) for stroke in strokes if np.abs(stroke).max() > 1e-4]
+        if strokes:
+            self.drums.setdefault(role, {}).setdefault(family, []).append(strokes)
+
+
+def load_library(sources: Path, recordings: Path, cache: Path) -> Library:
+    """Gather the library, or read the copy that an earlier run left in `cache`."""
+    stored = cache / "library.pickle"
+    if stored.exists():
+        return pickle.loads(stored.read_bytes())
+    library = Library()
+    _add_sample_packs(library, sources)
+    _add_studio_kits(library, sources)
+    _add_recorded_notes(library, sources, recordings)
+    _add_phrases(library, sources, recordings)
+    for font in SOUND_FONTS:
+        _add_sound_font(library, font)
+    stored.write_bytes(pickle.dumps(library))
+    return library
+
+
+def _read(path: Path, seconds: float = 400) -> Sound:
+    if path.suffix == ".m4a":
+        with av.open(str(path)) as file:
+            rate = file.streams.audio[0].rate
+            sound = np.concatenate([frame.to_ndarray()[0] for frame in file.decode(audio=0)])
+    else:
+        with soundfile.SoundFile(path) as file:
+            rate = file.samplerate
+            sound = file.read(round(seconds * rate), "float32", always_2d=True).mean(axis=1)
+    return sound if rate == RATE else resample(sound, rate, RATE)
+
+
+def _one_shot(sound: Sound, seconds: float) -> Sound:
+    """From the attack to the end of the decay, at a peak of 1."""
+    size = np.abs(sound) / np.abs(sound).max()
+    start = max(int(np.argmax(size > 0.05)) - 16, 0)
+    stop = min(np.flatnonzero(size > 1e-3)[-1] + 64, start + round(seconds * RATE))
+    shot = sound[start:stop] / np.abs(sound).max()
+    fade = len(shot) // 8
+    shot[len(shot) - fade :] *= np.linspace(1, 0, fade)
+    return shot.astype(np.float16)
+
+
+def _add_sample_packs(library: Library, sources: Path) -> None:
+    packs = ("stargate-sample-pack", "sounds-tr808-fischer", "uzu-drumkit")
+    files = [file for pack in packs for file in sorted((sources / pack).rglob("*.[wW][aA][vV]"))]
+    for file in files + sorted(SONIC_PI.glob("*.flac")):
+        name = "/" + "/".join(file.parts[-3:]).lower()
+        roles = [role for role, pattern in ROLE_BY_NAME.items() if re.search(pattern, name)]
+        if not roles or re.search("loop|roll", name):
+            continue
+        family = "packs"
+        if file.name.startswith("drum_") and file.parent == SONIC_PI:
+            family = HELD_OUT
+        elif "808" in name:
+            family = "machine"
+        elif "karoryfer" in name or "sgossner" in file.parts:
+            family = "acoustic"
+        library.add_drum(roles[0], family, [_read(file, 3)])
+
+
+def _add_studio_kits(library: Library, sources: Path) -> None:
+    """Kits recorded with many microphones: each mix of them is another drum sound."""
+    random = np.random.default_rng(0)
+
+    def add(role: str, family: str, strokes: list[list[Path]]) -> None:
+        takes = [[_read(file, 2.6) for file in stroke] for stroke in strokes]
+        for _ in range(MICROPHONE_MIXES if takes else 0):
+            faders = np.exp(random.normal(0, 1.3, len(takes[0])))
+            mixes = []
+            for take in takes:
+                length = min(map(len, take))
+                mixes.append(sum(gain * sound[:length] for gain, sound in zip(faders, take)))
+            library.add_drum(role, family, mixes)
+
+    samples = sources / "DrumGizmo.MuldjordKit/DrumGizmo/MuldjordKit/Samples"
+    for role, pattern in MULDJORD.items():
+        for folder in sorted(samples.glob(pattern)):
+            count = len(list(folder.glob("*-OHL.flac")))
+            numbers = np.unique(np.linspace(count // 3 + 1, count, 5).astype(int))
+            add(role, "muldjord", [sorted(folder.glob(f"{n}-*.flac")) for n in numbers])
+    samples = sources / "karoryfer.gogodze-phu-vol-ii/Samples"
+    for role, prefixes in GOGODZE.items():
+        for prefix in prefixes:
+            names = sorted(file.name for file in samples.glob(f"oh_mic/{prefix}_*"))[4::3]
+            add(role, "gogodze", [sorted(samples.glob(f"*/{name}")) for name in names])
+    for folder in sorted(sources.glob("karoryfer.frankensnare/Samples/1[0-6]*")):
+        names = sorted(file.name for file in folder.glob("top/*_vl[3-9]_rr1.flac"))[-4:]
+        add("snare", "frankensnare", [sorted(folder.glob(f"*/{name}")) for name in names])
+
+
+def _instrument(files: list[Path], transpose: int = 0) -> Instrument:
+    notes = defaultdict(list)
+    for file in sorted(files):
+        if match := re.match(r"([a-g])([sb]?)(\d)", file.stem.lower()):
+            letter, accidental, octave = match.groups()
+            pitch = "c d ef g a b".index(letter) + {"s": 1, "b": -1, "": 0}[accidental]
+            notes[pitch + 12 * (int(octave) + 1) + transpose].append(_one_shot(_read(file, 3), 2.5))
+    return dict(notes)
+
+
+def _add_recorded_notes(library: Library, sources: Path, recordings: Path) -> None:
+    for folder in sorted((recordings / "notes").iterdir()):
+        group = library.others
+        if folder.name in ("bass_electric", "contrabass"):
+            group = library.basses
+        elif folder.name.startswith("guitar"):
+            group = library.guitars
+        group.setdefault("recorded", []).append(_instrument(list(folder.iterdir())))
+    bass, guitar = sources / "karoryfer.growlybass", sources / "karoryfer.emilyguitar"
+    library.basses["karoryfer"] = [
+        _instrument(list(bass.glob(pattern)), -12)
+        for pattern in ("sustain/*_ff_*", "sustain/*_f_*", "sustain/*_p_*", "staccato/*")
+    ]
+    library.guitars["karoryfer"] = [
+        _instrument(list(guitar.glob(f"notes/*_{dynamic}_*"))) for dynamic in ("f", "mf", "mp")
+    ]
+    library.string_noises = [_one_shot(_read(f), 0.4) for f in sorted(guitar.glob("noises/*.wav"))]
+
+
+def _add_phrases(library: Library, sources: Path, recordings: Path) -> None:
+    stems = sorted((sources / "everythingisfree").rglob("*_Stem_*.m4a"))
+    voices = r"VOX LEAD|BGVOX( MAIN| 1| ALT| HARMONY| OOH)?\.m4a"
+    synths = r"SY BASS|PAD|KEYS|MALLET|PLUCK|ARP|STAB|PIANO|SYNTH"
+    families = {
+        "voices": [f for f in stems if re.search(voices, f.name) and "Francium" not in f.name],
+        HELD_OUT: [f for f in stems if re.search(voices, f.name) and "Francium" in f.name],
+        "synths": [f for f in stems if re.search(synths, f.name)],
+        "solos": sorted((recordings / "solos").iterdir()),
+        "orchestra": sorted((recordings / "songs").glob("classical_hungarian*")),
+    }
+    for family, files in families.items():
+        library.phrases[family] = [_without_rests(_read(file)) for file in files]
+
+
+def _without_rests(sound: Sound) -> Sound:
+    seconds = sound[: len(sound) // RATE * RATE].reshape(-1, RATE)
+    level = seconds.std(axis=1)
+    heard = level > 0.1 * level.max()
+    gate = np.interp(np.arange(seconds.size) / RATE - 0.5, np.arange(len(heard)), heard)
+    kept = (seconds * (gate.reshape(seconds.shape) * 2 - 1).clip(0))[heard]
+    return (kept.ravel()[: 90 * RATE] / np.abs(kept).max()).astype(np.float16)
+
+
+def _add_sound_font(library: Library, font: Path) -> None:
+    strokes = [
+        (role, (9, kit, key))
+        for kit in GENERAL_MIDI_KITS
+        for role, keys in GENERAL_MIDI_DRUMS.items()
+        for key in keys
+        if role in ("kick", "snare") or kit % 8 == 0 or kit == 25
+    ]
+    heard = set()
+    for (role, _), sound in zip(strokes, _play(font, [note for _, note in strokes])):
+        identity = np.round(np.log10(np.square(sound).sum() + 1e-9), 2), role  # kits share drums
+        if identity not in heard:
+            heard.add(identity)
+            library.add_drum(role, "general midi", [sound])
+    programs = [program for program in range(112) if program not in (47, 55)]  # timpani, stab
+    notes = [
+        (0, program, pitch)
+        for program in programs
+        for pitch in (range(28, 56, 4) if 32 <= program < 40 else range(40, 86, 6))
+    ]
+    instruments: dict[int, Instrument] = defaultdict(dict)
+    for (_, program, pitch), sound in zip(notes, _play(font, notes)):
+        if np.abs(sound).max() > 1e-4:
+            instruments[program][pitch] = [_one_shot(sound, 1.8)]
+    for program, instrument in instruments.items():
+        group = {3: library.guitars, 4: library.basses}.get(program // 8, library.others)
+        family = "keyboards" if program < 24 else "general midi"
+        group.setdefault(HELD_OUT if program % 16 == 3 else family, []).append(instrument)
+
+
+def _play(font: Path, notes: list[tuple[int, int, int]]) -> Iterator[Sound]:
+    """Each (channel, program, pitch) alone, for 1.8 s, by FluidSynth."""
+    song = mido.MidiFile(ticks_per_beat=500)  # a tick is a millisecond
+    track = song.add_track()
+    for channel, program, pitch in notes:
+        track.append(mido.Message("program_change", channel=channel, program=program))
+        track.append(mido.Message("note_on", channel=channel, note=pitch, velocity=110, time=50))
+        track.append(mido.Message("note_off", channel=channel, note=pitch, time=1850))
+        track.append(mido.Message("control_change", channel=channel, control=120))
+        track.append(mido.Message("control_change", channel=channel, control=121, time=100))
+    with tempfile.TemporaryDirectory() as folder:
+        score, sound = Path(folder, "notes.mid"), Path(folder, "notes.wav")
+        song.save(score)
+        options = f"-niq -R 0 -C 0 -g 0.5 -r {RATE} -O float -F".split()
+        subprocess.run(["fluidsynth", *options, sound, font, score], check=True)
+        with soundfile.SoundFile(sound) as file:
+            for _ in notes:
+                both = file.read(2 * RATE, "float32")[RATE // 40 : RATE * 37 // 20]
+                yield both[:, 0] + both[:, 1]
