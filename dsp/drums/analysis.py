@@ -1,24 +1,20 @@
 """From a separated recording to its kit: find the hits, time them, and lift each drum."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from dsp.drums.detection import decide, propose
+from dsp.drums.detection import find_strokes
 from dsp.drums.grid import LEAD_FRAMES, TINY, Grid, grid_at
-from dsp.drums.kit import Drum, Kit
+from dsp.drums.kit import Drum, Kit, Sound
 from dsp.drums.lifting import lift
 from dsp.drums.one_shots import is_one_shot, one_shot_kit
-from dsp.drums.templates import ATTACK_SECONDS, Strokes, Track, spread_out
-from dsp.drums.timing import Attacks
+from dsp.drums.templates import ATTACK_SECONDS, LOUDEST, Strokes, Track, spread_out
 from dsp.ground.audio import Reader, Samples, blocks
 from dsp.ground.layers import Layers
 from dsp.ground.progress import QUIET, Progress
 
-AVERAGED_HITS = 32
+AVERAGED_HITS = 24
 ALONE = 0.1  # a band with less than this share of the drums' power is only leakage
 UNBIAS = 0.25
-PULL = 0.5
 
 
 def find_kit(layers: Layers, progress: Progress = QUIET) -> Kit:
@@ -29,50 +25,50 @@ def find_kit(layers: Layers, progress: Progress = QUIET) -> Kit:
     scale = np.float32(1 / unit)
     power, band_power = _measure(grid, layers, scale, progress.part(0, 0.3))
     if layers.from_stem:
-        track = Track(grid, power, np.zeros_like(power))
+        track = Track(grid, power, np.zeros_like(power), length)
     else:
         # A mask takes too little wherever the band is loud.
         whole = np.square(np.sqrt(power) + np.sqrt(band_power))
-        track = Track(grid, power ** (1 - UNBIAS) * whole**UNBIAS, band_power)
-    strokes = decide(track, propose(track, layers.activity, length), progress.part(0.3, 0.55))
-
-    def read_drums(start: int, stop: int) -> Samples:
-        return layers.read_drums(start, stop) * scale
-
-    model, axes = track.model(strokes), {}
-    for index in progress.part(0.55, 0.7).each(range(len(strokes))):
-        if len((drum := strokes[index]).hits):
-            attacks = Attacks(grid, read_drums, drum.hits, _filters(track, model, drum))
-            hits, axes[index] = attacks.exact_hits().clip(0, length - 1), attacks.axes
-            strokes[index] = replace(drum, hits=hits).only(np.argsort(hits))
-    strokes = track.fit(strokes, 9, progress.part(0.7, 0.85))
+        track = Track(grid, power ** (1 - UNBIAS) * whole**UNBIAS, band_power, length)
+    source = _scaled(layers.read_drums if layers.from_stem else layers.mix.read, scale)
+    strokes, axes = find_strokes(track, layers.activity, source, progress.part(0.3, 0.85))
 
     drums: list[Drum | None] = [None] * len(strokes)
-    source = layers.read_drums if layers.from_stem else layers.mix.read
 
     def read_rest(start: int, stop: int) -> Samples:
         lifted = (drum.steady(grid.rate, start, stop) for drum in drums if drum)
-        return source(start, stop) * scale - sum(lifted)
+        return source(start, stop) - sum(lifted)
 
     model = track.model(strokes)
     if not layers.from_stem:
         model[LEAD_FRAMES : LEAD_FRAMES + len(power)] += band_power
-    for index in progress.part(0.85, 1).each(list(axes)):
+    for index in progress.part(0.85, 1).each([i for i, d in enumerate(strokes) if len(d.hits)]):
         drum = strokes[index]
         sound = lift(grid, read_rest, _cleanest(track, model, drum, length), axes[index])
-        strengths = np.sqrt(drum.powers)
-        steady = sound.amplitudes(read_rest, drum.hits, grid.rate)
-        steady = np.clip(
-            steady + PULL * (strengths - steady) * (steady > 0.6 * strengths), 0, 1.5 * strengths
-        )
-        turns = np.arange(len(strengths))
-        drums[index] = Drum(drum.hits, strengths, steady, turns, drum.template, sound)
+        drums[index] = _measured(grid, read_rest, drum, sound)
     frames = np.concatenate([grid.first_frames(drum.hits) for drum in strokes])
     playing = np.isin(np.arange(len(power)) // grid.frames(2), frames // grid.frames(2))
     band_level = float(np.sqrt(band_power[playing].sum() / max(playing.sum(), 1)))
     if band_power.sum() < ALONE * power.sum():
         band_level = 0.0
     return Kit(grid.rate, unit, tuple(drums), power, band_power, band_level)
+
+
+def _measured(grid: Grid, read: Reader, drum: Strokes, sound: Sound) -> Drum:
+    """Where a drum's waveform repeats, its amplitude is a better strength than its power gave."""
+    strengths = np.sqrt(drum.powers)
+    steady = sound.amplitudes(read, drum.hits, grid.rate).clip(0, np.sqrt(LOUDEST))
+    lags = LEAD_FRAMES + grid.frames(ATTACK_SECONDS)
+    attack = drum.template[:lags]
+    steady_share = 1 - np.sum(attack * sound.looseness[:lags]) / (attack.sum() + TINY)
+    trust = np.float32(np.clip((steady_share - 0.3) / 0.4, 0, 1))
+    strengths += trust * (
+        np.clip(strengths, steady, np.maximum(1.15 * steady, 0.6 * strengths)) - strengths
+    )
+    turns = np.arange(len(strengths))
+    return Drum(
+        drum.hits, strengths, np.minimum(steady, 1.5 * strengths), turns, drum.template, sound
+    )
 
 
 def _measure(
@@ -88,15 +84,6 @@ def _measure(
 
 def _scaled(read: Reader, scale: np.float32) -> Reader:
     return lambda start, stop: read(start, stop) * scale
-
-
-def _filters(track: Track, model: Samples, drum: Strokes) -> Samples:
-    """(hits, bands): each hit's share of its attack, half whitened so that its click counts."""
-    lags = LEAD_FRAMES + track.grid.frames(0.03)
-    attack = drum.template[:lags].sum(axis=0)
-    share = drum.powers[:, None] * attack / track.windows(model, drum.hits, lags).sum(axis=1)
-    density = attack / track.grid.widths
-    return share * (density / (density.max() + TINY) + np.float32(1e-4)) ** np.float32(-0.25)
 
 
 def _cleanest(track: Track, model: Samples, drum: Strokes, length: int) -> Strokes:

@@ -18,11 +18,17 @@ TINY = np.float32(1e-12)  # against the power of a sound that peaks at 1
 @dataclass(frozen=True)
 class Grid:
     rate: int
+    overlap: int = 4
+
+    @cached_property
+    def coarse(self) -> "Grid":
+        """Every second frame, which is enough wherever hits need not be told apart."""
+        return Grid(self.rate, self.overlap // 2)
 
     @cached_property
     def stft(self) -> Stft:
         size = size_for(0.023, self.rate)
-        return Stft(size, size // 4)
+        return Stft(size, size // self.overlap)
 
     @property
     def frame_rate(self) -> float:

@@ -49,7 +49,21 @@ class Sound:
     def amplitudes(self, read: Reader, hits: Indices, rate: int) -> Samples:
         probe, starts = self.axes.T @ self.probe, hits - round(PRE_SECONDS * rate)
         found = [np.vdot(probe, read(start, start + probe.shape[1])) for start in starts.tolist()]
-        return np.array(found, np.float32)
+        heard = np.array(found, np.float32)
+        # In a flam or a roll the probe also hears the hits next door, which is taken off again.
+        amplitudes, reach = heard.copy(), self.probe.shape[1]
+        echoes = [
+            (one, other, np.vdot(self.probe, padded(self.steady, gap, gap + reach)))
+            for first in np.flatnonzero(np.diff(hits) < 2 * reach)
+            for one, other in ((first, first + 1), (first + 1, first))
+            for gap in [hits[one] - hits[other]]
+        ]
+        for _ in range(6):
+            wanted = heard.copy()
+            for one, other, echo in echoes:
+                wanted[one] -= echo * amplitudes[other]
+            amplitudes += 0.7 * (wanted - amplitudes)
+        return amplitudes
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ the cleanest real hits; where even those are buried, noise of the right power st
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from dsp.drums.grid import LEAD_FRAMES, TINY, Grid
+from dsp.drums.grid import TINY, Grid
 from dsp.drums.kit import PRE_SECONDS, VARIANTS, Sound
 from dsp.drums.templates import Strokes, decaying
 from dsp.ground.audio import Reader, Samples, padded
@@ -16,49 +16,46 @@ from dsp.ground.stft import Spectra
 
 FEWEST_TO_AVERAGE = 4
 PROBE_SECONDS = 0.12
+SHORTEST_SECONDS = 0.25
+INAUDIBLE = 3e-6  # of a hit's peak power
 SHRINK = 2.0
 CAP = 2.0
 QUANT = 0.3
 BOOST = 1.0
+LEAST = 0.1
 
 
 def lift(grid: Grid, read: Reader, drum: Strokes, axes: Samples) -> Sound:
     """`drum` holds the hits to learn from, cleanest first. `axes` turn channels into mid, side."""
-    stft, lags = grid.stft, len(drum.template)
-    origin = LEAD_FRAMES * stft.hop + stft.size // 2
-    length = (lags - 1) * stft.hop + stft.size
+    grid, template = grid.coarse, drum.template[::2]
+    total = template.sum(axis=1)
+    lags = max(int(np.sum(total > INAUDIBLE * total.max())) + 2, grid.frames(SHORTEST_SECONDS))
+    template = template[:lags]
+    origin, length = grid.stft.size, (len(template) + 1) * grid.stft.hop
     sounds = np.stack([axes @ read(hit - origin, hit - origin + length) for hit in drum.hits])
     sounds -= sounds.mean(axis=-1, keepdims=True)
-    sounds /= np.sqrt(drum.powers)[:, None, None]
-    hits = _analyse(grid, sounds, lags)
+    sounds /= np.sqrt(drum.powers + TINY)[:, None, None]
+    hits = _analyse(grid, sounds)
 
-    steady = _steady_part(grid, hits, drum.template)
+    steady = _steady_part(grid, hits, template)
     steady_power = _power(grid, steady)
-    rests = hits - steady
-    rest_power = _smooth(_power(grid, rests))
+    hits -= steady
+    rest_power = _power(grid, hits)
+    ordered = np.sort(_smooth(rest_power), axis=0)
     # The loose part can be no louder than what is left of the hits when the band is quiet.
-    ceiling = 1.3 * np.quantile(rest_power, QUANT, axis=0)
-    loose = np.minimum(
-        np.maximum(BOOST * drum.template - steady_power, 0.1 * drum.template), ceiling
-    )
-
+    ceiling = 1.3 * ordered[int(QUANT * len(hits))]
+    loose = np.minimum(np.maximum(BOOST * template - steady_power, LEAST * template), ceiling)
     count = min(VARIANTS, max(len(hits) // 2, 1))
-    noise = np.random.default_rng(0).standard_normal(sounds[:count].shape, np.float32)
-    noise[..., :origin] = 0
-    width = np.sqrt(_width(grid, rests[:count], loose, rest_power[:count]))
-    noises = _analyse(grid, noise * width[:, None], lags)
-    own = np.minimum(loose / (rest_power[:count] + TINY), 1)
-    kept = own ** np.float32(0.5) * np.clip(3 * own, 0, 1) ** np.float32(0.5)
-    missing = np.maximum(loose * (own < 1) - kept**2 * rest_power[:count], 0)
-    filling = np.sqrt(missing / (_smooth(_power(grid, noises)) + TINY))
-    shots = steady + rests[:count] * (kept @ grid.to_bins)[:, None]
-    shots += noises * (filling @ grid.to_bins)[:, None]
-    looseness = (loose + TINY) / (loose + steady_power + TINY)
+    shots = steady + _loose_parts(grid, hits[:count], rest_power[:count], loose)
+
     # A matched filter: it listens for the steady part where the rest is usually quiet.
-    usual = _smooth(np.median(rest_power, axis=0) + 0.02 * steady_power, 7) / grid.widths + TINY
+    usual = _smooth(ordered[len(hits) // 2] + 0.1 * steady_power) / grid.widths + TINY
     probe = _waveform(grid, steady / (usual @ grid.to_bins))[:, : round(PROBE_SECONDS * grid.rate)]
     wave = _waveform(grid, steady)
     probe /= np.vdot(probe, wave[:, : probe.shape[1]]) + TINY
+    looseness = np.ones_like(drum.template)
+    coarse = (loose + TINY) / (loose + steady_power + TINY)
+    looseness[: 2 * len(coarse)] = np.repeat(coarse, 2, axis=0)[: len(looseness)]
     return Sound(axes, _waveform(grid, shots), wave, looseness, probe)
 
 
@@ -66,48 +63,63 @@ def _steady_part(grid: Grid, hits: Spectra, template: Samples) -> Spectra:
     """(axes, lags, bins): a mean in which each hit counts less where something else is sounding."""
     if len(hits) < FEWEST_TO_AVERAGE:
         return np.zeros_like(hits[0])
-    mean = hits.mean(axis=0)
-    for _ in range(2):
-        spread = _smooth(_power(grid, hits - mean), 7)
-        weights = 1 / (spread + 0.5 * np.median(spread, axis=0) + TINY)
-        weights /= weights.sum(axis=0)
-        mean = (hits * (weights @ grid.to_bins)[:, None]).sum(axis=0)
+    spread = _smooth(_power(grid, hits - hits.mean(axis=0)))
+    usual = np.sort(spread, axis=0)[len(hits) // 2] + TINY
+    weights = 1 / (spread + 0.5 * usual)
+    weights /= weights.sum(axis=0)
+    mean = np.zeros_like(hits[0])
+    for hit, weight in zip(hits, weights):
+        mean += hit * (weight @ grid.to_bins)
     # What averaging leaves of the band is known from the spread, and is taken off again.
     power = _power(grid, mean)
     chance = (np.square(weights) * spread).sum(axis=0)
-    gain = np.maximum(1 - SHRINK * chance / (_smooth(power) + TINY), 0)
+    gain = np.maximum(1 - SHRINK * chance / (np.maximum(_smooth(power), power) + TINY), 0)
     # A band that plays the same note on every hit repeats too; the separator knows better.
-    sure = np.clip(_smooth(power) / (np.median(spread, axis=0) + TINY), 0, 1)
-    allowed = np.maximum(CAP * template, decaying(power * sure, grid))
-    gain = np.minimum(gain, np.sqrt(allowed / (power + TINY)))
-    return mean * (gain @ grid.to_bins)
+    sure = np.clip(_smooth(power) / usual, 0, 1)
+    allowed = np.maximum(CAP * template, power * sure)
+    return mean * (
+        np.sqrt(decaying(np.minimum(power * gain**2, allowed), grid) / (power + TINY))
+        @ grid.to_bins
+    )
 
 
-def _width(grid: Grid, rests: Spectra, loose: Samples, rest_power: Samples) -> Samples:
-    """(axes,): how the loose part's power divides between mid and side."""
-    share = np.minimum(loose / (rest_power + TINY), 1)
-    power = (grid.power(rests) * np.square(share)[:, None]).sum(axis=(0, 2, 3)) + TINY
-    return power / power.sum()
+def _loose_parts(grid: Grid, rests: Spectra, rest_power: Samples, loose: Samples) -> Spectra:
+    """What is left of each hit, where that is mostly the drum; elsewhere, noise."""
+    own = np.minimum(loose / (_smooth_above(rest_power) + TINY), 1)
+    kept = own * np.minimum(3 * own, 1)
+    width = (grid.power(rests) * np.square(own)[:, None]).sum(axis=(0, 2, 3)) + TINY
+    shape = (*rests.shape[:2], (rests.shape[2] + 1) * grid.stft.hop)
+    noise = np.random.default_rng(0).standard_normal(shape, np.float32)
+    noise[..., : grid.stft.size] = 0
+    noises = _analyse(grid, noise * np.sqrt(width / width.sum())[:, None])
+    missing = loose * (1 - kept / (own + TINY))
+    filling = np.sqrt(missing / (_power(grid, noises) + np.float32(0.1 / grid.stft.size)))
+    return (
+        rests * (np.sqrt(kept) @ grid.to_bins)[:, None] + noises * (filling @ grid.to_bins)[:, None]
+    )
 
 
-def _analyse(grid: Grid, sounds: Samples, lags: int) -> Spectra:
-    half = grid.stft.size // 2
-    return grid.stft.analyse(lambda a, b: padded(sounds, a + half, b + half), 0, lags)
+def _analyse(grid: Grid, sounds: Samples) -> Spectra:
+    frames = sounds.shape[-1] // grid.stft.hop
+    return grid.stft.analyse(lambda start, stop: padded(sounds, start, stop), 1, frames)
 
 
 def _power(grid: Grid, spectra: Spectra) -> Samples:
     return grid.power(spectra).sum(axis=-3)
 
 
-def _smooth(power: Samples, frames: int = 3) -> Samples:
-    return np.maximum(uniform_filter1d(power, frames, axis=-2), 0)
+def _smooth(power: Samples) -> Samples:
+    return np.maximum(uniform_filter1d(power, 3, axis=-2), 0)
+
+
+def _smooth_above(power: Samples) -> Samples:
+    return (power + _smooth(power)) / 2
 
 
 def _waveform(grid: Grid, spectra: Spectra) -> Samples:
     """From `PRE_SECONDS` before the hit, so no filter's pre-echo survives, to a faded end."""
     pre, hop = round(PRE_SECONDS * grid.rate), grid.stft.hop
-    start, stop = LEAD_FRAMES * hop - pre, (spectra.shape[-2] - 2) * hop
-    sound = grid.stft.synthesise(spectra, 0, start, stop)
+    sound = grid.stft.synthesise(spectra, 0, hop - pre, (spectra.shape[-2] - 1) * hop)
     sound[..., : pre // 2] *= np.linspace(0, 1, pre // 2, endpoint=False, dtype=np.float32)
     fade = sound.shape[-1] // 4
     sound[..., -fade:] *= np.linspace(1, 0, fade, dtype=np.float32)

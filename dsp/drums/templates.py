@@ -17,8 +17,10 @@ from dsp.ground.progress import Progress
 ATTACK_SECONDS = 0.09
 LEARNING_HITS = 96
 OUTLIER = 4.0  # a frame counts as at most this many times louder than its model
+LOUDEST = 5.0  # the most power that a hit may have, against a typical one
 SLOWEST_DECAY = 20.0  # dB a second
 BETA = 0.3
+DOUBT = 0.04
 PRIOR = 0.05
 
 
@@ -34,6 +36,12 @@ class Strokes:
     """The separator's probability for each."""
     template: Samples
     """(lags, bands): the power of a typical hit, from `LEAD_FRAMES` before it starts."""
+
+    @property
+    def trusted(self) -> Indices:
+        """The hits to learn the drum's sound from: nearly as sure as its surest few."""
+        surest = np.sort(self.belief)[-5:]
+        return np.flatnonzero(self.belief >= 0.65 * surest.sum() / max(len(surest), 1))
 
     def only(self, chosen: NDArray) -> "Strokes":
         return Strokes(self.hits[chosen], self.powers[chosen], self.belief[chosen], self.template)
@@ -55,10 +63,10 @@ def spread_out(count: int, most: int) -> Indices:
 
 def decaying(template: Samples, grid: Grid) -> Samples:
     """A struck drum dies away, so a later rise in a band is some other hit and is cut off."""
-    start = LEAD_FRAMES + grid.frames(0.04)
+    start, span = grid.overlap // 2 + grid.frames(0.04), grid.overlap + 1
     tail = template[start:]
     slope = 10 ** (-SLOWEST_DECAY / 10 * np.arange(len(tail))[:, None] / grid.frame_rate)
-    smooth = sum(template[start - back : len(template) - back] for back in range(5)) / 5
+    smooth = sum(template[start - back : len(template) - back] for back in range(span)) / span
     limit = 1.5 * slope * np.minimum.accumulate(smooth / slope)
     return np.concatenate([template[:start], np.minimum(tail, limit)]).astype(np.float32)
 
@@ -66,15 +74,15 @@ def decaying(template: Samples, grid: Grid) -> Samples:
 class Track:
     """The band powers of a drum layer, and the fitting of strokes to them."""
 
-    def __init__(self, grid: Grid, drums: Samples, band: Samples) -> None:
+    def __init__(self, grid: Grid, drums: Samples, band: Samples, length: int) -> None:
         """`drums` and `band`, the rest of the mix, are (frames, bands)."""
-        self.grid = grid
+        self.grid, self.length = grid, length
         self._margin = ((LEAD_FRAMES, grid.lags + 1), (0, 0))
         typical = np.square(np.sqrt(drums).mean(axis=0))
         self._floor = 1e-4 * typical + 1e-7 * typical.max() + TINY
         self._frames = len(drums)
         self.power = np.pad(drums, self._margin)
-        self._band = np.pad(band, self._margin)
+        self.band = np.pad(band, self._margin)
         self._leak = np.full(drums.shape[1], 0.02, np.float32)
         self._wash = 0.01 * typical
 
@@ -85,7 +93,7 @@ class Track:
 
     def model(self, kit: list[Strokes]) -> Samples:
         """Shaped like `power`: the hits, what leaks in from the band, and a steady wash."""
-        model = self._band * self._leak + (self._wash + self._floor)
+        model = self.band * self._leak + (self._wash + self._floor)
         for drum in kit:
             frames = self.grid.first_frames(drum.hits) + LEAD_FRAMES
             add_hits(model, frames, drum.powers, drum.template)
@@ -99,8 +107,8 @@ class Track:
             inverse = np.reciprocal(self.model(kit))
             ratio = (self.power + self._floor) * inverse
             ratio[LEAD_FRAMES + self._frames :] = 1  # what follows the end is unknown, not silent
+            np.minimum(ratio, OUTLIER, out=ratio)
             if learn and step % 2:
-                np.minimum(ratio, OUTLIER, out=ratio)
                 kit = [self._better_template(drum, inverse, ratio) for drum in kit]
                 self._better_background(inverse, ratio)
             else:
@@ -109,6 +117,20 @@ class Track:
                 ratio *= weight
                 kit = [self._better_powers(drum, weight, ratio) for drum in kit]
         return kit
+
+    def unexplained(self, kit: list[Strokes]) -> list[Samples]:
+        """For each drum, (frames,): the power of the extra hit there that would fit best."""
+        model = self.model(kit)
+        excess = np.maximum(self.power - model, 0)
+        found = []
+        for drum in kit:
+            attack = drum.template[: LEAD_FRAMES + self.grid.frames(ATTACK_SECONDS / 2)]
+            # Matching in loudness, a hit must bring all of its bands and not just one of them.
+            loudness = attack ** np.float32(BETA)
+            each = excess ** np.float32(BETA) @ (loudness / (np.square(loudness).sum() + TINY)).T
+            total = sum(each[lag : lag + self._frames, lag] for lag in range(len(attack)))
+            found.append(total ** np.float32(1 / BETA))
+        return found
 
     def _better_powers(self, drum: Strokes, weight: Samples, weighted: Samples) -> Strokes:
         attack = drum.template[: LEAD_FRAMES + self.grid.frames(ATTACK_SECONDS)]
@@ -123,10 +145,10 @@ class Track:
             powers[a:b] = (powers[a:b] * found + prior[a:b] * np.sqrt(powers[a:b])) / (
                 expected + prior[a:b] + TINY
             )
-        return replace(drum, powers=powers)
+        return replace(drum, powers=np.minimum(powers, LOUDEST))
 
     def _better_template(self, drum: Strokes, inverse: Samples, ratio: Samples) -> Strokes:
-        trusted = np.flatnonzero(drum.belief >= 0.5 * drum.belief.max(initial=0))
+        trusted = drum.trusted
         if not len(trusted):
             return drum
         chosen = drum.only(trusted[spread_out(len(trusted), LEARNING_HITS)])
@@ -134,14 +156,19 @@ class Track:
         shares = self.windows(inverse, chosen.hits, self.grid.lags)
         shares *= (chosen.powers * chosen.belief)[:, None, None]
         found = (shares * self.windows(ratio, chosen.hits, self.grid.lags)).sum(axis=0)
-        template = decaying(drum.template * found / (shares.sum(axis=0) + TINY), self.grid)
+        evidence = shares.sum(axis=0) * drum.template
+        doubt = DOUBT * chosen.belief.sum()
+        found *= drum.template
+        template = decaying(
+            drum.template * (found * (1 + DOUBT)) / (evidence + doubt + TINY), self.grid
+        )
         typical = np.median(chosen.powers) + TINY
         return replace(drum, template=template * typical, powers=drum.powers / typical)
 
     def _better_background(self, inverse: Samples, ratio: Samples) -> None:
         rows = LEAD_FRAMES + spread_out(self._frames, 4000)
         for values, shares in (
-            (self._leak, self._band[rows] * inverse[rows]),
+            (self._leak, self.band[rows] * inverse[rows]),
             (self._wash, inverse[rows]),
         ):
             values *= (shares * ratio[rows]).sum(axis=0) / (shares.sum(axis=0) + TINY)

@@ -16,7 +16,9 @@ EXAMPLES = 24
 class Attacks:
     """The first 70 ms of one drum's hits, each filtered to the bands where that drum stands out."""
 
-    def __init__(self, grid: Grid, read: Reader, hits: Indices, filters: Samples) -> None:
+    def __init__(
+        self, grid: Grid, read: Reader, hits: Indices, filters: Samples, trusted: Indices
+    ) -> None:
         """`filters` (hits, bands) are amplitude gains."""
         self._rate, self._read, self._hits, self._filters = grid.rate, read, hits, filters
         self._size = 4 * grid.stft.size
@@ -27,23 +29,37 @@ class Attacks:
         self._taper = np.square(
             np.sin(np.minimum(edge * 16 / self._size, 1) * np.pi / 2), dtype="f"
         )
-        self._examples = spread_out(len(hits), EXAMPLES)
+        self._examples = trusted[spread_out(len(trusted), EXAMPLES)]
         self.axes = self._find_axes()
 
-    def exact_hits(self) -> Indices:
+    def exact_hits(self, clearness: Samples) -> tuple[Indices, Samples]:
         """Each hit moves to where its waveform best repeats, or else to its steepest rise."""
         examples = self._mid(self._examples)
         typical = self._typical(examples)
         rises, lags, likeness = (np.zeros(len(self._hits), kind) for kind in (int, int, float))
         for a, b in blocks(0, len(self._hits), 64):
             spectra = self._mid(np.arange(a, b))
-            rises[a:b] = self._steepest_rise(spectra)
+            rises[a:b] = self._steepest_rise(spectra, clearness[a:b])
             lags[a:b], likeness[a:b] = self._match(spectra, typical)
         repeats = likeness > SAME_WAVEFORM
-        if repeats.sum() >= 3:
-            lags += round(float(np.median((rises - lags)[repeats])))
-            rises[repeats] = lags[repeats]
-        return self._hits + rises
+        sure = self._examples[repeats[self._examples]]
+        if len(sure) >= max(3, len(self._examples) // 3):
+            lags += round(float(np.median((rises - lags)[sure])))
+            rises[repeats] = lags[repeats] + self._lateness((self._hits + lags)[sure])
+        return self._hits + rises, likeness
+
+    def _lateness(self, hits: Indices) -> int:
+        """Where the median waveform starts. It is unfiltered, so nothing rings before it."""
+        span = self._reach // 4
+        sounds = [self.axes[0] @ self._read(hit - 5 * span, hit + 8 * span) for hit in hits]
+        wave = np.median(sounds, axis=0)
+        size = np.abs(wave - np.median(wave[: 2 * span]))
+        quiet = max(0.1 * size.max(), 1.3 * size[: 2 * span].max())
+        start = int(np.argmax(size > max(quiet, 0.25 * size.max())))
+        gap = max(span // 3, 1)  # longer than a zero crossing
+        while start > 2 * span and (size[start - gap : start] > quiet).any():
+            start -= 1
+        return start - 5 * span - gap // 4 if 2 * span < start < 9 * span else 0
 
     def _spectra(self, chosen: Indices, axis: Samples | None = None) -> NDArray[np.complex64]:
         starts = (self._hits[chosen] - self._lead).tolist()
@@ -80,7 +96,7 @@ class Attacks:
             typical = (typical / (np.linalg.norm(typical) + TINY)).astype(np.complex64)
         return typical
 
-    def _steepest_rise(self, spectra: NDArray) -> Indices:
+    def _steepest_rise(self, spectra: NDArray, clearness: Samples) -> Indices:
         cell = max(self._size // 256, 1)
         envelope = np.square(np.abs(fft.ifft(spectra, self._size)[:, : 2 * self._lead]))
         total = envelope.reshape(len(spectra), -1, cell).sum(axis=2).cumsum(axis=1, dtype=float)
@@ -89,7 +105,9 @@ class Attacks:
         at = self._lead // cell + offsets - 1
         after, before = total[:, at + span] - total[:, at], total[:, at] - total[:, at - span]
         floor = 0.03 * after.max(axis=1, keepdims=True) + 1e-30
-        score = np.log((after + floor) / (before + floor)) - 0.5 * (offsets / offsets[-1]) ** 2
+        rise = np.log((after + floor) / (before + floor))
+        # Under another drum the steepest rise is that drum's, so such a hit hardly moves.
+        score = clearness[:, None] * rise - (offsets / offsets[-1]) ** 2
         return offsets[score.argmax(axis=1)] * cell
 
 
