@@ -21,17 +21,17 @@ class FakeDevice:
     def __init__(self, names=("Speakers", "Headphones"), *, rates=None, channels=(1, 2), delay=0.0):
         self.connected = list(names)
         self.delay = delay
-        self.name = self.rate = self.channels = None
+        self.name = self.rate = self.channels = self.latency = None
         self._listed = list(names)
         self._rates, self._channels = rates, channels
         self._fill = None
 
-    def pull(self, seconds):
+    def pull(self, seconds, ran_dry=False):
         """What the device plays next."""
         assert self._fill, "no stream is open"
         frames = np.empty((round(seconds * self.rate), self.channels), np.float32)
         for start in range(0, len(frames), BLOCK):
-            self._fill(frames[start : start + BLOCK].data.cast("B"), self.delay, False)
+            self._fill(frames[start : start + BLOCK].data.cast("B"), self.delay, ran_dry)
         return frames.T
 
     def unplug(self):
@@ -45,12 +45,13 @@ class FakeDevice:
         assert not self._fill, "PortAudio cannot rescan while a stream is open"
         self._listed = list(self.connected)
 
-    def open(self, name, rate, channels, fill):
+    def open(self, name, rate, channels, latency, fill):
         if not self.connected:
             raise TimbreError("Device unavailable")
         if channels not in self._channels or (self._rates and rate not in self._rates):
             raise TimbreError("Invalid format")
         self.name, self.rate, self.channels, self._fill = name, rate, channels, fill
+        self.latency = latency
         return self
 
     def alive(self):

@@ -228,6 +228,14 @@ def test_changing_device_plays_on_from_the_same_place(make):
     assert device.name is None and player.playing and "not connected" in player.poll()
 
 
+def test_a_computer_that_cannot_keep_up_gets_a_longer_buffer(make):
+    player, device = make(tone())
+    first = device.latency
+    device.pull(0.1, ran_dry=True)
+    assert player.poll() is None and player.dropouts > 0
+    assert device.latency > first and player.playing and player.position == 0.1
+
+
 def test_an_idle_device_is_let_go(make):
     player, device = make(tone(seconds=0.1, rate=8000), rates=(8000,))
     device.pull(31)

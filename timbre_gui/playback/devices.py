@@ -14,9 +14,6 @@ Fill = Callable[[memoryview, float, bool], None]
 The last of them will be heard in `delay` seconds. `ran_dry` says that the device had a gap.
 """
 
-# Long enough to ride out other threads' turns with the interpreter lock, and short enough
-# for a clicked key to feel immediate.
-LATENCY_SECONDS = 0.075
 BLOCK_SECONDS = 0.01
 STALL_SECONDS = 3.0
 
@@ -35,7 +32,9 @@ class Devices(Protocol):
     def rescan(self) -> None:
         """Look for devices again. No stream may be open."""
 
-    def open(self, name: str | None, rate: int, channels: int, fill: Fill) -> Stream:
+    def open(
+        self, name: str | None, rate: int, channels: int, latency: float, fill: Fill
+    ) -> Stream:
         """Start a stream on the named device, or on the system's default."""
 
 
@@ -51,10 +50,14 @@ class PortAudioDevices:
         with suppress(library.PortAudioError):
             library._initialize()
 
-    def open(self, name: str | None, rate: int, channels: int, fill: Fill) -> Stream:
+    def open(
+        self, name: str | None, rate: int, channels: int, latency: float, fill: Fill
+    ) -> Stream:
         library, outputs = _sounddevice(), self._outputs()
         try:
-            return _PortAudioStream(outputs.get(name) if name else None, rate, channels, fill)
+            return _PortAudioStream(
+                outputs.get(name) if name else None, rate, channels, latency, fill
+            )
         except library.PortAudioError as error:
             raise TimbreError(str(error.args[0])) from error
 
@@ -72,7 +75,9 @@ class PortAudioDevices:
 
 
 class _PortAudioStream:
-    def __init__(self, device: int | None, rate: int, channels: int, fill: Fill) -> None:
+    def __init__(
+        self, device: int | None, rate: int, channels: int, latency: float, fill: Fill
+    ) -> None:
         self._fill, self._rate = fill, rate
         self._last_call, self._unanswered_polls = time.monotonic(), 0
         self._stream = _sounddevice().RawOutputStream(
@@ -81,7 +86,7 @@ class _PortAudioStream:
             device=device,
             channels=channels,
             dtype="float32",
-            latency=LATENCY_SECONDS,
+            latency=latency,
             callback=self._callback,
         )
         self._latency = self._stream.latency
@@ -102,7 +107,7 @@ class _PortAudioStream:
 
     def close(self) -> None:
         if self.alive():
-            self._stream.stop()  # plays what it holds, which ends in a fade
+            self._stream.stop()
         self._stream.close()
 
     def _callback(self, buffer: Any, frames: int, clock: Any, status: Any) -> None:

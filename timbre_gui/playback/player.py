@@ -14,6 +14,10 @@ from timbre_gui.playback.tape import FADE_SECONDS, Tape
 
 COMMON_RATES = (44_100, 48_000)
 FALLBACK_RATES = (96_000, 32_000, 22_050, 16_000, 8_000)
+# The first rides out other threads' turns with the interpreter lock, and still lets a clicked key
+# feel immediate. A computer that cannot keep up moves on to the next.
+LATENCIES = (0.05, 0.1, 0.2)
+TOLERATED_DROPOUTS = 2
 TOP_UP_MARGIN_SECONDS = 0.15
 AUDITION_FADE_SECONDS = 0.004
 IDLE_SECONDS = 30
@@ -47,6 +51,7 @@ class Player:
         self._splicing = threading.Lock()
         self._refusal: str | None = None
         self._message: str | None = None
+        self._latency = LATENCIES[0]
         self._earlier_dropouts = 0
         self._last_sound = 0
 
@@ -150,6 +155,9 @@ class Player:
             if not output.stream.alive():
                 self._message = DEVICE_GONE
                 self._release()
+            elif output.tape.dropouts > TOLERATED_DROPOUTS and self._latency < LATENCIES[-1]:
+                self._latency = LATENCIES[LATENCIES.index(self._latency) + 1]
+                self._restart(rescan=False)
             elif self._programme.is_sounding_at(heard):
                 self._last_sound = heard
             elif heard - self._last_sound > IDLE_SECONDS * output.tape.rate:
@@ -161,7 +169,9 @@ class Player:
         """Fade out and let go of the device. Playing again would open it again."""
         if self._output and self._programme.is_sounding_at(self._heard()):
             self._change(_silenced)
-            time.sleep(3 * FADE_SECONDS)  # for the device to take the fade
+            # Some drivers drop what they hold when stopped, so wait for the fade to be heard.
+            tape = self._output.tape
+            time.sleep(min((tape.head - tape.heard) / tape.rate, 0.3) + 3 * FADE_SECONDS)
         self._release()
 
     def _heard(self) -> int:
@@ -225,7 +235,7 @@ class Player:
     def _start_stream(self, name: str | None, rate: int, channels: int) -> None:
         tape = Tape(rate, channels)
         tape.splice(Programme(rate, channels).render)  # silence, until the first change
-        stream = self._devices.open(name, rate, channels, tape.fill)
+        stream = self._devices.open(name, rate, channels, self._latency, tape.fill)
         feeder = threading.Thread(target=self._feed, args=(tape,), name="playback", daemon=True)
         with self._splicing:
             self._programme = replace(self._programme, rate=rate, channels=channels)

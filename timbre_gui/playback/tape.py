@@ -60,7 +60,8 @@ class Tape:
                 buffer[:] = self._bytes[offset : offset + len(buffer)]
                 self.head += frames
                 self._head_heard_at = time.monotonic() + delay
-            self.dropouts += (starved or ran_dry) and not self._closed
+            if (starved or ran_dry) and not self._closed:
+                self.dropouts += 1
             if self._is_low():
                 self._changed.notify_all()
 

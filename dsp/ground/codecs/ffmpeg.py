@@ -25,7 +25,7 @@ LOSSLESS = ("flac", "alac", "wavpack", "ape", "tta", "wmalossless", "truehd", "p
 MAX_BAD_PACKETS = 4  # as where two MP3 files were joined; players skip these too
 PADDING = 2048
 BLOCK = 1 << 15
-MP3_BITS_PER_CHANNEL = 128_000
+MP3_BEST_VARIABLE_RATE = {"flags": "+qscale", "global_quality": "0"}  # LAME's -V 0
 TAG_NAMES = {"tracknumber": "track"}
 
 NOT_AUDIO = "not an audio file, or in a format that cannot be read; convert it to WAV or FLAC"
@@ -70,7 +70,7 @@ def encode_mp3(
         container.metadata.update({TAG_NAMES.get(name, name): text for name, text in tags})
         stream = container.add_stream("libmp3lame", rate, layout=layout, format="fltp")
         assert isinstance(stream, av.AudioStream)
-        stream.bit_rate = channels * MP3_BITS_PER_CHANNEL // (1 if rate >= 32_000 else 2)
+        stream.codec_context.options = MP3_BEST_VARIABLE_RATE.copy()
         written = 0
         for block in blocks:
             if block.size:
@@ -158,13 +158,25 @@ def _packets(container: InputContainer, stream: av.AudioStream) -> Iterator[av.P
 
 def _blocks(frames: Iterable[av.AudioFrame], like: av.AudioFrame) -> Iterator[Samples]:
     """Blocks shaped (length, channels), in one format even if the stream changes midway."""
+    wanted = "fltp" if like.layout.nb_channels < 8 else "flt"  # PyAV can miscount eight planes
     for _, run in groupby(frames, lambda it: (it.rate, it.layout.name, it.format.name)):
-        converter = av.AudioResampler("flt", like.layout, like.rate, BLOCK)
-        for frame in chain(run, [None]):
-            if frame is not None:
-                frame.pts = None
+        converter = av.AudioResampler(wanted, like.layout, like.rate)
+        for frame in chain(_gathered(run), [None]):
             for block in converter.resample(frame):
-                yield np.asarray(block.to_ndarray(), np.float32).reshape(block.samples, -1)
+                samples = np.asarray(block.to_ndarray(), np.float32)
+                yield samples.T if wanted == "fltp" else samples.reshape(block.samples, -1)
+
+
+def _gathered(frames: Iterable[av.AudioFrame]) -> Iterator[av.AudioFrame | None]:
+    """Long frames from short ones: handling a frame costs about as much as decoding it."""
+    queue = av.AudioFifo()
+    for frame in frames:
+        frame.pts = None  # or the queue would refuse a gap
+        queue.write(frame)
+        if queue.samples >= BLOCK:
+            yield queue.read()
+    if queue.samples:
+        yield queue.read()
 
 
 def _is_lossless(stream: av.AudioStream) -> bool:
