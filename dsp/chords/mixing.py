@@ -1,0 +1,117 @@
+"""Interpolating the song's patterns with the reference's, and the new chromagram (§3.1)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dsp.chords.patterns import Chords, Patterns
+from dsp.chords.settings import ChordSettings
+from dsp.chords.voicing import ramp, rotated
+from dsp.ground.nmf import Matrix
+
+_RIVALS = np.zeros((12, 12))
+for _one, _other in ((3, 4), (4, 5), (3, 5), (6, 7), (10, 11)):
+    _RIVALS[_one, _other] = _RIVALS[_other, _one] = 1
+"""Intervals that take each other's place in a chord, and clash when both sound."""
+
+_SURPLUS = 1.3  # a pattern gives chords away once the song plays it this much more
+_KEY_COST = 1.0
+_SAME_TONE, _OTHER_TONE = 0.2, 0.45  # smaller differences are of balance, not of harmony
+_SWITCH_AMOUNTS = (0.1, 0.8)
+
+
+@dataclass(frozen=True, eq=False)
+class Mix:
+    bases: Matrix
+    """(patterns, 12): what each of the song's patterns becomes, on average (Eq. 6)."""
+    chroma: Matrix
+    """(chords, 12): the new chromagram (Eq. 7), by pitch class as in `Harmony.chroma`."""
+    replaces: Matrix
+    """(chords, 12): 1 for the pitch classes that give way to a new note."""
+
+
+def mix(song: Chords, reference: Patterns, settings: ChordSettings) -> Mix:
+    harmony, old = song.harmony, song.harmony.shifted
+    numbers = np.arange(len(reference.shares))
+    offered = reference.shares * ~np.isin(numbers, settings.reference_patterns_off)
+    free = (harmony.weights > 0) & ~np.isin(song.kinds, settings.song_patterns_off) & offered.any()
+    partners, order = _partners(song, Patterns(reference.bases, offered), free)
+
+    goal = reference.bases[partners]
+    difference = (goal - song.patterns.bases[song.kinds]) * free[:, None]
+    counts, absent = ramp(np.abs(difference), _SAME_TONE, _OTHER_TONE), 1 - ramp(goal, 0.3, 0.6)
+    lacking = goal * (1 - ramp(old, 0.4, 0.9))  # a faint trace is more often an overtone
+    rise = counts * (difference > 0) * lacking * (1 - ramp(goal - difference, 0.4, 0.6))
+    fall = counts * (difference < 0) * absent
+    fall[:, [0, 7]] = 0  # without them a chord is only thinner
+
+    # Half of a minor third beside half of a major one is a clash, so a replacement is whole.
+    replaced = ((rise > 0.25) @ _RIVALS > 0) & (absent > 0.5) & (old > 0.25)
+    in_bass = rotated(harmony.bass, harmony.roots) > 0.5
+    rise *= (replaced & in_bass) @ _RIVALS == 0
+    replaced &= ~in_bass
+    replacing = (replaced @ _RIVALS > 0) & (rise > 0.25)
+    switched = (settings.amount >= np.interp(order, (0, 1), _SWITCH_AMOUNTS))[:, None]
+    rise = np.where(replacing, switched * lacking, settings.amount * rise)
+    fall = np.where(replaced, switched, settings.amount * fall * ~in_bass)
+    new = old * (1 - fall) + rise
+
+    seconds = (song.kinds == numbers[:, None]) * harmony.weights
+    moved = seconds @ (new - old) / np.maximum(seconds.sum(axis=1, keepdims=True), 1e-9)
+    return Mix(
+        np.clip(song.patterns.bases + moved, 0, 1),
+        rotated(new, -harmony.roots),
+        rotated(replaced * switched * 1.0, -harmony.roots),
+    )
+
+
+def _partners(
+    song: Chords, reference: Patterns, free: NDArray[np.bool_]
+) -> tuple[NDArray[np.integer], Matrix]:
+    """For each chord, the reference's pattern that it moves toward, and its turn from 0 to 1.
+
+    The paper pairs basis k with basis k, but a minor reference says nothing about a major basis
+    that it never plays. So patterns that the song plays more than the reference does hand chords
+    to those that it plays less, the least foreign changes first. Equal chords change alike.
+    """
+    harmony, count = song.harmony, len(reference.shares)
+    groups, group_of = np.unique(song.kinds * 12 + harmony.roots, return_inverse=True)
+    kinds, roots = groups // 12, groups % 12
+    seconds = harmony.weights * free
+    mass = np.bincount(group_of, seconds) / max(seconds.sum(), 1e-9)
+    have = np.bincount(kinds, mass, count)
+    want = reference.shares / max(reference.shares.sum(), 1e-300)
+    # The reference's rare patterns are often misheard, so its common ones count for more.
+    excess = have / (want + 1e-9)
+    surplus = np.maximum(have - want, have * ramp(excess, 1.5, 4)) * (excess > _SURPLUS)
+    room = np.square(np.maximum(want - have, 0))
+    room = np.where(room > 0, room * surplus.sum() / max(room.sum(), 1e-30), -np.inf)
+
+    costs = _costs(song, reference, kinds, roots) - 0.3 * mass[:, None]
+    partners, waiting = kinds.copy(), mass > 0
+    pairs = np.argwhere(waiting[:, None] & (surplus[kinds] > 0)[:, None] & (room > 0))
+    pairs = pairs[np.argsort(costs[pairs[:, 0], pairs[:, 1]], kind="stable")].tolist()
+    leftovers = [(group, None) for group in np.argsort(-mass) if room.max() > 0]
+    for group, choice in [*pairs, *leftovers]:
+        half, kind = mass[group] / 2, kinds[group]
+        if waiting[group] and surplus[kind] > half and (choice is None or room[choice] > half):
+            partners[group] = room.argmax() if choice is None else choice
+            surplus[kind] -= mass[group]
+            room[partners[group]] -= mass[group]
+            waiting[group] = False
+
+    ranked = np.argsort(costs[np.arange(len(groups)), partners], kind="stable")
+    moving = (mass * (partners != kinds))[ranked]
+    turns = np.empty(len(groups))
+    turns[ranked] = (np.cumsum(moving) - moving / 2) / max(moving.sum(), 1e-9)
+    return partners[group_of], turns[group_of]
+
+
+def _costs(song: Chords, reference: Patterns, kinds: NDArray, roots: NDArray) -> Matrix:
+    """(groups, patterns): how much a chord would change, and how far it would leave the key."""
+    played = song.harmony.weights @ song.harmony.chroma
+    foreign = 1 - ramp(played / max(played.max(), 1e-9), 0.1, 0.5)
+    foreign = rotated(np.tile(foreign, (len(roots), 1)), roots)[:, None]
+    change = reference.bases - song.patterns.bases[kinds][:, None]
+    return np.sum(np.square(change) + _KEY_COST * foreign * np.maximum(change, 0), axis=2)

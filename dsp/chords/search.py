@@ -1,0 +1,129 @@
+"""The search for notes to add and notes to reduce (§3.3 and §3.4)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dsp.chords.analysis import Harmony
+from dsp.chords.mixing import Mix
+from dsp.chords.settings import ChordSettings
+from dsp.chords.timbre import NOTE_PITCHES, Voices
+from dsp.ground.nmf import Matrix
+from dsp.ground.pitch import hertz_to_midi
+
+SHIFTS = np.array([*range(-12, 0), *range(1, 13)])
+_MAX_LINES = 4
+_RANGE_WEIGHT = 0.3  # λ_r, where λ_d is 1
+_SUSTAIN_WEIGHT = 0.5  # λ_q, in seconds of a full note
+_SHIFT_COST = 0.015  # for each semitone that a copy is moved
+_REPLACING_BONUS = 0.35
+_FAINTEST = 0.02
+
+
+@dataclass(frozen=True)
+class Note:
+    """A note to add or to reduce, for the length of one chord."""
+
+    chord: int
+    pitch: int
+    """MIDI, in the song's own tuning."""
+    source: int
+    """The song's note that it is a copy of. For a reduced note, that is `pitch`."""
+    gain: float
+    """Of the copy; −1 takes a note away."""
+    strength: float
+    """From 0 to 1, which is a full chord tone."""
+    harmonics: tuple[float, ...] = ()
+    """Further gains for the first few harmonics."""
+
+
+def find_notes(
+    harmony: Harmony, voices: Voices, mix: Mix, settings: ChordSettings
+) -> tuple[Note, ...]:
+    """Notes whose chroma makes up the difference between the old and new chromagrams (Eq. 8)."""
+    change = (mix.chroma - harmony.chroma).astype(np.float32)
+    reduced = _notes_to_reduce(harmony, voices, np.maximum(-change, 0), settings)
+    moving = np.zeros_like(voices.amplitudes)
+    for note in reduced:
+        moving[note.chord, note.pitch - NOTE_PITCHES[0]] = mix.replaces[note.chord, note.pitch % 12]
+    added = _notes_to_add(harmony, voices, np.maximum(change, 0), moving, settings)
+    return tuple(sorted(reduced + added, key=lambda note: (note.chord, note.pitch)))
+
+
+def cheapest_path(costs: Matrix, change_cost: float) -> NDArray[np.integer]:
+    """Eq. 14: a state for each row of `costs` (steps, states), paying for every change (Eq. 12)."""
+    totals = costs.copy()
+    for before, row in zip(totals, totals[1:]):
+        row += np.minimum(before - before.min(), change_cost)
+    path, least = totals.argmin(axis=1), totals.min(axis=1)
+    for step in range(len(path) - 2, -1, -1):
+        if totals[step, path[step + 1]] - least[step] <= change_cost:
+            path[step] = path[step + 1]
+    return path
+
+
+def _notes_to_reduce(
+    harmony: Harmony, voices: Voices, wanted: Matrix, settings: ChordSettings
+) -> list[Note]:
+    # Only what sounds can be reduced, wherever it lies, so the range plays no part.
+    classes = NOTE_PITCHES % 12
+    fit = voices.coverage * (voices.fundamentals > 0.15)
+    notes = []
+    for chord, state, strength in _lines(harmony, wanted, classes, fit, settings):
+        pitch = int(NOTE_PITCHES[state])
+        gain = min(strength / float(harmony.chroma[chord, pitch % 12]), 1)
+        notes.append(Note(chord, pitch, pitch, -gain, strength))
+    return notes
+
+
+def _notes_to_add(
+    harmony: Harmony, voices: Voices, wanted: Matrix, moving: Matrix, settings: ChordSettings
+) -> list[Note]:
+    """A state is the paper's (f, s): a pitch, and how far the song is shifted to supply it."""
+    pitches = np.repeat(NOTE_PITCHES, len(SHIFTS))
+    shifts = np.tile(SHIFTS, len(NOTE_PITCHES))
+    octaves = (pitches + harmony.tuning - hertz_to_midi(settings.register)) / 12
+    range_cost = _RANGE_WEIGHT * 0.5 * np.square(octaves / settings.spread)  # −Eq. 11
+    possible = np.isin(pitches - shifts, NOTE_PITCHES) & (range_cost < 1 + _REPLACING_BONUS)
+    pitches, shifts, range_cost = pitches[possible], shifts[possible], range_cost[possible]
+    sources = pitches - shifts - NOTE_PITCHES[0]
+
+    steps = moving[:, sources] * (np.abs(shifts) <= 2)
+    fit = voices.quality[:, sources] * (1 - _SHIFT_COST * np.abs(shifts)).astype(np.float32)
+    fit += _REPLACING_BONUS * steps
+    fit *= (1 - range_cost).astype(np.float32).clip(0)
+    notes = []
+    for chord, state, strength in _lines(harmony, wanted, pitches % 12, fit, settings):
+        source = int(sources[state])
+        # A note that the song plays is near the right level already; its measure is rough.
+        gain = strength / float(voices.amplitudes[chord, source]) ** 0.3
+        gain = 1.0 if steps[chord, state] else gain
+        pitch, original = int(pitches[state]), int(NOTE_PITCHES[source])
+        notes.append(
+            Note(chord, pitch, original, gain, strength, voices.correction(original, pitch))
+        )
+    return notes
+
+
+def _lines(
+    harmony: Harmony, wanted: Matrix, classes: NDArray, fit: Matrix, settings: ChordSettings
+) -> list[tuple[int, int, float]]:
+    """(chord, state, strength) of each note. One search finds one line, so several are run.
+
+    A state sounds the pitch class `classes[state]`. At its best gain it lowers Eq. 9 by the
+    square of what is wanted there, times `fit` (chords, states).
+    """
+    wanted, found = np.where(wanted > _FAINTEST, wanted, 0), []
+    # Measured against the strongest wish, so that the amount changes levels and not notes.
+    scale = (np.diff(harmony.times) / max(wanted.max() ** 2, 1e-9)).astype(np.float32)[:, None]
+    for _ in range(_MAX_LINES):
+        if not wanted.any():
+            break
+        costs = (-np.square(wanted) * scale)[:, classes] * fit
+        path = cheapest_path(costs, _SUSTAIN_WEIGHT * settings.smoothness)
+        for chord in np.flatnonzero(costs[np.arange(len(path)), path] < 0).tolist():
+            state = int(path[chord])
+            found.append((chord, state, float(wanted[chord, classes[state]])))
+            wanted[chord, classes[state]] = 0
+    return found

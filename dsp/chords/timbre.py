@@ -1,0 +1,136 @@
+"""The song's own notes as a source of harmonic structure (§3.3.2): who owns which partial."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dsp.chords.analysis import Harmony
+from dsp.chords.spectrum import PITCHES
+from dsp.chords.voicing import (
+    BASS_HARMONICS,
+    BASS_STEPS,
+    CHORD_WEIGHT,
+    FOLD,
+    LOWEST_CHORD_NOTE,
+    OVERTONES,
+    ramp,
+)
+from dsp.ground.audio import Samples
+from dsp.ground.pitch import midi_to_hertz
+
+NOTE_PITCHES = np.arange(LOWEST_CHORD_NOTE, 86)
+"""The notes that may be added, copied or reduced."""
+TOP_HERTZ = 5200
+
+_COLUMNS = NOTE_PITCHES - PITCHES[0]
+_STEPS = np.round(12 * np.log2(np.arange(1, 13))).astype(int)
+_ABOVE = PITCHES - NOTE_PITCHES[:, None]
+_DOUBLINGS = ((_ABOVE >= 0) & (_ABOVE % 12 == 0)).astype(np.float32)
+"""(notes, pitches): a note goes with the octaves above it, which no comb can tell from it."""
+
+_HERTZ, _COMB_HERTZ = midi_to_hertz(PITCHES), midi_to_hertz(np.arange(47, PITCHES[-1], 0.1))
+# A partial with a sharp attack has wide skirts, and they must travel with it.
+_SKIRTS = (1 + np.square((_COMB_HERTZ - _HERTZ[:, None]) / (3 + 0.015 * _HERTZ[:, None]))) ** -1.5
+_BASS_PRIORITY = 3.0  # a hole in the bass is worse than a trace of the old note
+_NOISE = np.square(0.02 * 260 / _COMB_HERTZ)
+
+
+@dataclass(frozen=True, eq=False)
+class Voices:
+    """Each of `NOTE_PITCHES` in each chord, so every array is shaped (chords, notes)."""
+
+    fundamentals: Samples
+    amplitudes: Samples
+    """With the octaves above, on the scale of the chroma."""
+    coverage: Samples
+    """The share of its pitch class that reducing this note would take."""
+    quality: Samples
+    """From 0 to 1: how strong it is, and how free of other notes' partials."""
+    spectra: Samples
+    """(notes, harmonics): the logarithm of each harmonic, over all times that the note is played."""
+    evidence: Samples
+    """(notes,): from 0 to 1, how far `spectra` can be trusted."""
+
+    def correction(self, source: int, pitch: int) -> tuple[float, ...]:
+        """Gains for the harmonics of a moved note, which leave its resonances where they were."""
+        old, new = source - NOTE_PITCHES[0], pitch - NOTE_PITCHES[0]
+        change = (self.spectra[new] - self.spectra[old]) * self.evidence[[old, new]].min()
+        return tuple(np.exp((0.75 * change).clip(-1, 1)).tolist())
+
+
+def find_voices(harmony: Harmony) -> Voices:
+    power = _played(harmony, slice(None))
+    fundamentals = harmony.notes[:, _COLUMNS]
+    doubled = np.square(harmony.notes * CHORD_WEIGHT) @ _DOUBLINGS.T
+    coverage = (
+        doubled / (np.square(harmony.notes * CHORD_WEIGHT) @ FOLD + 1e-9)[:, NOTE_PITCHES % 12]
+    )
+    own = OVERTONES[_COLUMNS]
+    shares = np.square(fundamentals) * (
+        (1 / (power @ OVERTONES + _bass_power(harmony, slice(None)) + 1e-3)) @ np.square(own).T
+    )
+    purity = np.minimum(shares / own.sum(axis=1), 1)
+    quality = ramp(fundamentals, 0.15, 0.7) * np.sqrt(purity) * ramp(coverage, -1, 1)
+    amplitudes = np.maximum(np.sqrt(doubled), fundamentals)
+    return Voices(fundamentals, amplitudes, coverage, quality, *_spectra(harmony, power))
+
+
+def _spectra(harmony: Harmony, played: Samples) -> tuple[Samples, Samples]:
+    places = np.minimum(_COLUMNS[:, None] + _STEPS, len(PITCHES) - 1)
+    own = played[:, _COLUMNS, None] * OVERTONES[_COLUMNS[:, None], places]
+    total = played @ OVERTONES + _bass_power(harmony, slice(None))
+    share = own / (total[:, places] + 1e-6)
+    plays = ramp(harmony.notes[:, _COLUMNS], 0.25, 0.5) * harmony.weights[:, None]
+    weights = plays[..., None] * (np.square(share) + 1e-3)
+    heard = np.log(harmony.partials[:, places] * np.sqrt(share) + 0.01)
+    spectra = (weights * heard).sum(axis=0) / (weights.sum(axis=0) + 1e-9)
+    return spectra.astype(np.float32), ramp(plays.sum(axis=0), 0, 2).astype(np.float32)
+
+
+def comb(harmony: Harmony, chord: int, pitch: int, hertz: Samples, *, exponent: float) -> Samples:
+    """The gains at `hertz` of a filter that passes one note of a chord.
+
+    A partial that other notes share is split by expected power, raised to `exponent`.
+    """
+    rows = slice(chord, chord + 1)
+    bass, played = _bass_power(harmony, rows)[0], _played(harmony, rows)[0]
+    mine = _DOUBLINGS[pitch - NOTE_PITCHES[0]] * np.square(harmony.notes[chord])
+    own = mine @ OVERTONES
+    others = (played * (mine == 0)) @ OVERTONES
+    measured = np.square(harmony.partials[chord])
+    share = own / (own + others + 0.01 * measured + 1e-12)
+    teeth = (share**exponent * measured) @ _SKIRTS / (measured @ _SKIRTS + _NOISE)
+    gains = np.interp(hertz, _COMB_HERTZ * 2 ** (harmony.tuning / 12), teeth, left=0, right=0)
+
+    # The bass's harmonics miss the scale by a few hertz, so each gets a narrow notch.
+    def exact(column: int) -> float:
+        return float(
+            midi_to_hertz(PITCHES[column] + harmony.offsets[chord, column] + harmony.tuning)
+        )
+
+    low = harmony.bass_notes[chord]
+    fundamental, bass_fundamental = exact(pitch - PITCHES[0]), exact(low)
+    for number, column in zip(BASS_HARMONICS, low + BASS_STEPS):
+        if share[column] > 0.05 and bass[column] > 0.02 * own[column]:
+            centre = number * bass_fundamental
+            near = slice(*np.searchsorted(hertz, (0.92 * centre, 1.08 * centre)))
+            width = 1 + 0.002 * centre
+            partial = round(centre / fundamental) * fundamental
+            theirs = _BASS_PRIORITY * bass[column] / (1 + np.square((hertz[near] - centre) / width))
+            ours = own[column] / (1 + np.square((hertz[near] - partial) / width))
+            gains[near] *= (ours / (ours + theirs)) ** exponent
+    return gains.astype(np.float32)
+
+
+def _bass_power(harmony: Harmony, chords: slice) -> Samples:
+    """(chords, pitches)."""
+    power = np.zeros_like(harmony.notes[chords])
+    places = harmony.bass_notes[chords, None] + BASS_STEPS
+    np.put_along_axis(power, places, np.square(harmony.bass_overtones[chords]), axis=1)
+    return power
+
+
+def _played(harmony: Harmony, chords: slice) -> Samples:
+    """(chords, pitches): the power of notes, without those that are only a strong overtone."""
+    in_chord = ramp(harmony.chroma[chords], 0.3, 0.6)[:, PITCHES % 12] * CHORD_WEIGHT
+    return np.square(harmony.notes[chords]) * in_chord

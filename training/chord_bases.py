@@ -1,0 +1,39 @@
+"""Learn the universal chord bases (Eq. 5): `python -m training.chord_bases SONG...`."""
+
+import argparse
+import json
+from pathlib import Path
+
+import numpy as np
+
+from dsp.chords import analyse, chord_name, learn_bases
+from dsp.chords.patterns import BASES_FILE
+from dsp.ground.reading import read_audio
+
+MIN_CHORD_SECONDS = 0.8
+CHORDS_PER_SONG = 60  # so that no one song sets a basis
+
+
+def chords_of(path: Path, random: np.random.Generator) -> np.ndarray:
+    harmony = analyse(read_audio(path))
+    return random.permutation(harmony.shifted[harmony.weights > MIN_CHORD_SECONDS])[
+        :CHORDS_PER_SONG
+    ]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("songs", nargs="+", type=Path, metavar="SONG")
+    parser.add_argument("-o", "--output", type=Path, default=BASES_FILE)
+    arguments = parser.parse_args()
+    random = np.random.default_rng(0)
+    data = np.vstack([chords_of(path, random) for path in arguments.songs]).astype(float)
+    bases, shares = learn_bases(data)
+    for basis, share in zip(bases, shares):
+        print(f"{chord_name(basis):12}{share:5.0%} ", " ".join(f"{value:.2f}" for value in basis))
+    model = {"songs": len(arguments.songs), "chords": len(data), "bases": bases.round(3).tolist()}
+    arguments.output.write_text(json.dumps(model) + "\n", "utf-8")
+
+
+if __name__ == "__main__":
+    main()
