@@ -1,6 +1,7 @@
 """What a song's harmony is: its chords, their notes, and their circularly shifted chromagram."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -60,7 +61,7 @@ def analyse(audio: Audio, harmonic: Reader | None = None, progress: Progress = Q
     """The harmony of a song, taken from its harmonic layer if that is given."""
     spectrum = measure(harmonic or audio.read, audio.length, audio.rate, progress.part(0, 0.9))
     times = chord_changes(spectrum, max(audio.length, 1) / audio.rate, progress.part(0.9, 1))
-    frames = [_frames_within(*span, len(spectrum.levels)) for span in zip(times, times[1:])]
+    frames = [_frames_within(*span, len(spectrum.levels)) for span in pairwise(times)]
     partials, held, offsets = np.stack([_summary(spectrum, span) for span in frames], axis=1)
     bass_notes, overtones = voicing.bass_overtones(held)
     notes = voicing.played_notes(held, offsets, bass_notes, overtones)

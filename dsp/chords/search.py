@@ -1,6 +1,7 @@
 """The search for notes to add and notes to reduce (§3.3 and §3.4)."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -54,7 +55,7 @@ def find_notes(
 def cheapest_path(costs: Matrix, change_cost: float) -> NDArray[np.integer]:
     """Eq. 14: a state for each row of `costs` (steps, states), paying for every change (Eq. 12)."""
     totals = costs.copy()
-    for before, row in zip(totals, totals[1:]):
+    for before, row in pairwise(totals):
         row += np.minimum(before - before.min(), change_cost)
     path, least = totals.argmin(axis=1), totals.min(axis=1)
     for step in range(len(path) - 2, -1, -1):

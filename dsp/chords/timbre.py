@@ -47,7 +47,7 @@ class Voices:
     quality: Samples
     """From 0 to 1: how strong it is, and how free of other notes' partials."""
     spectra: Samples
-    """(notes, harmonics): the logarithm of each harmonic, over all times that the note is played."""
+    """(notes, harmonics): the logarithm of each harmonic, over the times that it is played."""
     evidence: Samples
     """(notes,): from 0 to 1, how far `spectra` can be trusted."""
 
