@@ -41,7 +41,7 @@ class Sound:
     def width(self) -> float:
         """Side over mid, in amplitude."""
         energy = np.square(self.shots, dtype=np.float64).sum(axis=(0, 2))
-        return float(np.sqrt(energy[1:].sum() / (energy[0] + 1e-30)))
+        return round(float(np.sqrt(energy[1:].sum() / (energy[0] + 1e-30))), 3)
 
     def level(self, rate: int) -> float:
         return attack_level(self.shots, rate)

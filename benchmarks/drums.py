@@ -1,0 +1,58 @@
+"""Processor time of each drum method on a 4-minute stereo pair, against one STFT there and back.
+
+python -m benchmarks.drums [FOLDER OF SONGS]
+"""
+
+import sys
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from statistics import median
+
+from benchmarks.common import four_minute_pair
+from dsp.drums.settings import METHODS
+from dsp.ground.audio import blocks
+from dsp.ground.stft import Stft
+from dsp.project import Project, Source, Studio
+from dsp.project.drums_stage import drum_swap
+
+
+def cpu(work: Callable[[], object]) -> float:
+    began = time.process_time()
+    work()
+    return time.process_time() - began
+
+
+def render(studio: Studio, project: Project, start: int, stop: int) -> None:
+    read = drum_swap(studio, project).reader()
+    for block in blocks(start, stop, 1 << 18):
+        read(*block)
+
+
+def main() -> None:
+    song, reference = map(Source, four_minute_pair(Path(sys.argv[1]) if sys.argv[1:] else None))
+    studio, project = Studio(), Project(song, reference)
+    audio = studio.song_layers(project).mix
+    studio.reference_layers(project, reference)
+    peer = cpu(lambda: Stft(2048, 512).filter(audio.read, 0, audio.length, lambda x, _: x))
+    print(f"one STFT of the song, there and back: {peer:.2f} s")
+    for method in METHODS:
+        project = project.with_settings("drums", method=method)
+        # The first read finishes what is lazy. The paper's methods reuse the first one's hits.
+        analysis = cpu(partial(render, studio, project, 0, audio.rate))
+        whole = cpu(partial(render, studio, project, 0, audio.length))
+        moved = (project.with_settings("drums", alpha=40.0 + second) for second in range(9))
+        slider = median(
+            cpu(partial(render, studio, one, second * audio.rate, (second + 1) * audio.rate))
+            for second, one in zip(range(10, 200, 20), moved)
+        )
+        print(
+            f"{method:9} analysis {analysis:.2f} s, render {whole:.2f} s "
+            f"({(analysis + whole) / peer:.1f} × the STFT); one second after a slider "
+            f"{1000 * slider:.0f} ms"
+        )
+
+
+if __name__ == "__main__":
+    main()
