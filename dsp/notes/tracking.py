@@ -1,0 +1,102 @@
+"""Following the pitch of one marked note while others sound."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+from scipy import fft
+
+from dsp.ground.audio import resample
+from dsp.ground.pitch import hertz_to_midi, midi_to_hertz
+from dsp.notes.contour import FRAME_RATE, Contour, Curve, frame_times, smooth
+from dsp.notes.partials import Excerpt, Grid, Partials, power
+
+RATE = 16_000
+HOP_SECONDS = 0.012
+OFFSETS = np.arange(-30, 31) / 10  # semitones from the mark
+MAX_HARMONICS = 16
+STRAY_COST = 0.25  # of the best salience, for each semitone away from the mark
+SAME_NOTE = 0.7  # semitones
+
+
+def follow(excerpt: Excerpt, start: float, end: float, pitch: float) -> Contour:
+    """The pitch curve of the note marked at about `pitch`."""
+    samples = resample(excerpt.samples, excerpt.rate, RATE)
+    narrow = Excerpt(samples, RATE, excerpt.origin, min(excerpt.highest_hertz, 6500))
+    times = np.linspace(start, end, int((end - start) / HOP_SECONDS) + 2)
+    salience = _salience(narrow, times, pitch)
+    path = _best_path(salience - STRAY_COST * np.maximum(np.abs(OFFSETS) - 0.4, 0))
+    if abs(np.median(OFFSETS[path])) > SAME_NOTE:  # a louder neighbour has led it away
+        path = _best_path(salience - 10 * (np.abs(OFFSETS) > SAME_NOTE))
+    rough = np.interp(frame_times(start, end), times, pitch + OFFSETS[path])
+    contour = Contour(start, end, smooth(rough, 0.06))
+    for _ in range(2):
+        grid = Grid(contour)
+        count = min(grid.harmonics_below(narrow.highest_hertz * 0.8), MAX_HARMONICS)
+        contour = refine(Partials.measure(grid, grid.straighten(narrow), count))
+    return contour
+
+
+def _salience(excerpt: Excerpt, times: Curve, pitch: float) -> Curve:
+    """(times, offsets): how far the harmonics of each pitch stand above the gaps between them."""
+    hertz = float(midi_to_hertz(pitch))
+    size = int(max(0.064, 5 / hertz) * RATE)
+    # Frames stay inside the mark, or its neighbours would lead the ends astray.
+    inset = min(size / RATE / 4, (times[-1] - times[0]) / 2)
+    centres = (times.clip(times[0] + inset, times[-1] - inset) - excerpt.origin) * RATE
+    frames = sliding_window_view(excerpt.samples, size, axis=-1)[:, centres.astype(int) - size // 2]
+    padded = fft.next_fast_len(3 * size, real=True)
+    level = power(fft.rfft(frames * np.hanning(size).astype(np.float32), padded)) ** 0.25
+
+    bins = np.arange(level.shape[1], dtype=np.float32) * (RATE / padded)
+    candidates = midi_to_hertz(pitch + OFFSETS).astype(np.float32)[:, None]
+    number = bins / candidates
+    nearest = np.maximum(np.round(number), 1)
+    away = np.abs(number - nearest) * candidates
+    width = 0.6 * RATE / size + 0.002 * bins
+    teeth = np.exp(-0.5 * np.minimum(away / width, 9) ** 2) / width
+    gaps = np.exp(-0.5 * np.minimum(away / (4 * width), 9) ** 2) / (4 * width)
+    comb = (teeth - gaps) / np.sqrt(nearest) * (nearest <= MAX_HARMONICS)
+    salience = level @ comb.T
+    best = salience.max(axis=1, keepdims=True)
+    return salience / (0.5 * best.clip(0) + 0.5 * np.abs(best).mean() + 1e-30)
+
+
+def _best_path(merit: Curve) -> NDArray[np.intp]:
+    """Viterbi: the path with the most merit that moves little."""
+    leap = np.abs(OFFSETS[:, None] - OFFSETS)
+    cost = 0.3 * leap + leap**2
+    total, came_from = merit[0], np.zeros(merit.shape, np.intp)
+    for frame in range(1, len(merit)):
+        options = total - cost
+        came_from[frame] = options.argmax(axis=1)
+        total = options.max(axis=1) + merit[frame]
+    path = np.full(len(merit), total.argmax())
+    for frame in range(len(merit) - 1, 0, -1):
+        path[frame - 1] = came_from[frame, path[frame]]
+    return path
+
+
+def refine(partials: Partials) -> Contour:
+    """Correct a contour by how its harmonics still turn, trusting those that agree."""
+    grid, contour = partials.grid, partials.grid.contour
+    whole = partials.amplitudes[:, :MAX_HARMONICS, grid.inside]
+    whole = whole / (np.abs(whole).max() + 1e-30)
+    near = smooth(whole, 0.04)
+    numbers = np.arange(1, near.shape[1] + 1)[:, None]
+    turns = (near[..., 1:] * near[..., :-1].conj()).sum(axis=0)
+    errors = np.angle(turns) * (FRAME_RATE / (2 * np.pi)) / numbers  # hertz of the fundamental
+    strength = np.abs(turns)
+    clutter = smooth(power(whole - near)[:, 1:], 0.1).clip(0)
+    trust = strength / (strength + 3 * clutter + 1e-12) * strength**0.15
+    # Octaves and fifths above share every second and third harmonic.
+    trust *= np.where((numbers % 2 == 0) | (numbers % 3 == 0), 0.5, 1)
+    agreed = np.zeros(turns.shape[1])
+    for _ in range(3):
+        doubt = smooth((errors - agreed) ** 2, 0.2).clip(0)
+        weights = trust / (doubt + 1 / numbers**2 + (0.0005 * contour.mean_hertz) ** 2)
+        agreed = smooth((weights * errors).sum(axis=0), 0.04)
+        agreed /= smooth(weights.sum(axis=0), 0.04).clip(0) + 1e-3 * weights.mean() + 1e-30
+    times = grid.time_of(np.arange(grid.inside.start, grid.inside.stop - 1) + 0.5)
+    correction = np.interp(contour.times, times, agreed / contour.mean_hertz).clip(-0.05, 0.05)
+    pitch = hertz_to_midi(midi_to_hertz(contour.pitch) * (1 + correction))
+    return Contour(contour.start, contour.end, smooth(pitch, 0.02))

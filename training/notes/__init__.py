@@ -1,0 +1,1 @@
+"""Training the network that shares a mix's partials between a marked note and the rest."""
