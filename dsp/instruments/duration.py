@@ -1,0 +1,132 @@
+"""Changing a note's length while its attack, release and vibrato keep their pace (Abe, §3.3)."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft, ndimage
+
+from dsp.instruments.note import Curve, Note, Values, rows_at
+
+STEADY_SLOPE = 2.3  # ε of Eq. 6, in nepers a second: 20 dB
+THRESHOLD = 0.5  # Th of Eq. 6, as a share of the note's usual level
+THUMP_SECONDS = 0.1
+VIBRATO_HERTZ = (3.0, 10.0)
+
+
+@dataclass(frozen=True)
+class Outline:
+    """A note's landmarks, in seconds."""
+
+    onset: float
+    """The attack is over."""
+    offset: float
+    """The release begins. For a plucked or struck note, which only decays, this is `end`."""
+    end: float
+    """Nothing more is heard."""
+    plucked: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Vibrato:
+    """A note's trajectories, each split as steady + Re(depth × exp(j × angle)).
+
+    This is Eq. 7's strongest sinusoid, with a depth and a rate that may drift as a player's do.
+    """
+
+    angle: Values
+    """(frames,)."""
+    steady_bend: Values
+    bend_depth: NDArray[np.complexfloating]
+    steady_amplitudes: Curve
+    amplitude_depth: NDArray[np.complexfloating]
+
+    def continued(self, places: Values, frames_per_step: float) -> NDArray[np.complex64]:
+        """exp(j × angle) along `places`, turning at the pace that it had at each of them."""
+        pace = rows_at(np.gradient(self.angle), places) * frames_per_step
+        turned = np.concatenate([[0], np.cumsum(pace[1:] + pace[:-1]) / 2])
+        return np.exp(1j * (self.angle[0] + turned)).astype(np.complex64)
+
+
+def find_outline(note: Note) -> Outline:
+    """Eq. 6, on the level of all the partials together."""
+    times, peak = note.times, note.level.max() + 1e-20
+    heard = np.flatnonzero(note.level >= min(0.003 * peak, note.level.max()))
+    first, last = min(note.head.start, heard[-1]), heard[-1]
+    level = ndimage.gaussian_filter1d(note.level / peak, 0.01 * note.frame_rate) + 1e-9
+    slope = np.gradient(np.log(level), times)
+    thirds = [part.mean() for part in np.array_split(level[first : last + 1], 3) if len(part)]
+    decays = len(thirds) == 3 and thirds[0] > 1.15 * thirds[1] > 1.15**2 * thirds[2]
+    top = times[first + np.argmax(level[first:] > 0.9 * level.max())]
+    end = float(times[last])
+    halfway = (times[first] + end) / 2
+    after_top = level[min(int((top + 0.5) * note.frame_rate), last)]
+    if decays and top - times[first] < 0.12 and after_top < 0.85 * level.max():
+        return Outline(float(min(top + THUMP_SECONDS, halfway)), end, end, plucked=True)
+
+    loud = level >= THRESHOLD * np.percentile(level[level > 0.1 * level.max()], 75)
+    risen = np.flatnonzero(loud & (slope <= STEADY_SLOPE))
+    holding = np.flatnonzero(loud & (slope >= -STEADY_SLOPE))
+    onset = min(times[risen[0]], halfway) if len(risen) else halfway
+    offset = max(times[holding[-1]] if len(holding) else end, onset + (end - onset) / 4)
+    return Outline(float(onset), float(offset), end, plucked=False)
+
+
+def time_map(outline: Outline, seconds: float, stretch: float) -> tuple[Values, Values]:
+    """Matching times in the new note and the old, between which time runs evenly.
+
+    Only the steady part changes, unless the new note is too short for its attack and release.
+    """
+    end = outline.end * stretch
+    attack, release = outline.onset, outline.end - outline.offset
+    room = end - 0.2 * stretch * (outline.offset - outline.onset)
+    release = min(release, max(room - attack, 0.25 * room))
+    attack = min(attack, room - release)
+    new = np.array([0, attack, end - release, end, seconds * stretch])
+    return new, np.array([0, outline.onset, outline.offset, outline.end, seconds])
+
+
+@lru_cache(maxsize=8)
+def find_vibrato(note: Note) -> Vibrato | None:
+    """None if the steady part is too short to hold two cycles."""
+    outline, times = find_outline(note), note.times
+    inside = (times >= outline.onset) & (times <= outline.offset)
+    inside &= note.level > 0.03 * note.level.max()
+    size = fft.next_fast_len(max(4 * len(times), 1024))
+    hertz = fft.rfftfreq(size, 1 / note.frame_rate)
+    slowest = max(VIBRATO_HERTZ[0], 2 * note.frame_rate / max(inside.sum(), 1))
+    possible = (hertz >= slowest) & (hertz <= min(VIBRATO_HERTZ[1], note.frame_rate / 2.5))
+    if not possible.any():
+        return None
+
+    def smoothed(values: NDArray, seconds: float) -> NDArray:
+        """A Gaussian mean over the steady part, which carries on smoothly beyond it."""
+        weights = (inside + 1e-4).reshape(-1, *[1] * (values.ndim - 1))
+        length = fft.next_fast_len(len(times) + int(4 * seconds * note.frame_rate))
+        rates = fft.fftfreq(length, 1 / note.frame_rate).reshape(-1, *weights.shape[1:])
+        response = np.exp(-2 * np.square(np.pi * seconds * rates))
+        top, bottom = (
+            fft.ifft(fft.fft(part, length, axis=0) * response, axis=0)[: len(times)]
+            for part in (values * weights, weights)
+        )
+        return top / bottom.real
+
+    wobble = (note.bend - smoothed(note.bend, 0.2).real) * inside
+    rate = hertz[np.argmax(np.abs(fft.rfft(wobble, size)) * possible)]
+    blur, even = 0.6 / rate, 2 * np.pi * rate * times
+    drift = np.diff(np.unwrap(np.angle(smoothed(wobble * np.exp(-1j * even), blur))), prepend=0)
+    limit = 0.3 * 2 * np.pi * rate / note.frame_rate
+    angle = even + np.cumsum(np.clip(drift, -limit, limit) * inside)
+    turn = np.exp(1j * angle)
+
+    # Fading at the ends leaves the attack's own scoop alone.
+    fade = np.clip(2 * ndimage.gaussian_filter1d(inside * 1.0, 0.25 * note.frame_rate / rate), 0, 1)
+    bend_depth = 2 * fade * smoothed(wobble * turn.conj(), blur)
+    trend = np.maximum(smoothed(note.amplitudes, blur).real, 1e-7 * note.loudness)
+    tremolo = (note.amplitudes / trend - 1) * (inside * turn.conj())[:, None]
+    depth = 2 * fade[:, None] * smoothed(tremolo, blur)
+    depth /= np.maximum(np.abs(depth) / 0.7, 1)
+    steady = (note.amplitudes / (1 + (depth * turn[:, None]).real)).astype(np.float32)
+    steady_bend = note.bend - (bend_depth * turn).real
+    return Vibrato(angle, steady_bend, bend_depth, steady, (depth * steady).astype(np.complex64))

@@ -1,0 +1,118 @@
+"""Beauchamp's family of spectral envelopes, and choosing among them by centroid."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from dsp.ground.audio import padded
+from dsp.ground.pitch import midi_to_hertz
+from dsp.ground.sinusoids import band_power
+from dsp.instruments.instrument import Instrument
+from dsp.instruments.note import NOISE_CENTRES, NOISE_EDGES, Curve, Values
+
+MEMBERS = 8
+HARMONICS = 96
+FRAMES_A_NOTE = 150
+QUIETEST = 0.03  # of a note's peak: attacks and decays down to here supply the dull envelopes
+CENTROID_EXPONENT = 2
+NUMBERS = np.arange(1, HARMONICS + 1, dtype=np.float32)
+
+
+@dataclass(frozen=True, eq=False)
+class Family:
+    envelopes: Values
+    """(members, bands): log amplitude at `NOISE_CENTRES`, from the dullest to the brightest."""
+    top_hertz: float
+    """The frequency limit: the recordings had no partial above it."""
+    spread: float
+    """The usual deviation of the log centroid inside one note."""
+
+    def sampled(self, hertz: float) -> Curve:
+        """(members, HARMONICS): each envelope at the harmonics of a pitch."""
+        partials = hertz * NUMBERS
+        levels = np.array([np.interp(partials, NOISE_CENTRES, row) for row in self.envelopes])
+        return unit(np.exp(levels) * (partials <= max(self.top_hertz, hertz * 1.01)))
+
+
+@dataclass(frozen=True, eq=False)
+class Palette:
+    """What an instrument can sound like at one pitch."""
+
+    members: Curve
+    """(members, HARMONICS), each of unit power, in order of centroid."""
+    usual: float
+    """The centroid that the instrument really has there."""
+    noise_shape: Values
+
+
+def unit(amplitudes: Values) -> Curve:
+    norms = np.sqrt(np.square(amplitudes).sum(axis=-1, keepdims=True))
+    return (amplitudes / (norms + 1e-30)).astype(np.float32)
+
+
+def centroid(amplitudes: Values) -> Values:
+    """Along the last axis, in harmonics: 1 for a sine wave, where the slides' f_cg is 0."""
+    weights = amplitudes**CENTROID_EXPONENT
+    return np.maximum(weights @ NUMBERS[: weights.shape[-1]] / (weights.sum(axis=-1) + 1e-30), 1)
+
+
+def matched(members: Curve, wanted: Values) -> Curve:
+    """(frames, HARMONICS): between the two of each frame's members that straddle its centroid."""
+    centroids, rows = centroid(members), np.arange(len(members))
+    above = np.clip((centroids < wanted[:, None]).sum(axis=1), 1, members.shape[1] - 1)
+    low, high = centroids[rows, above - 1], centroids[rows, above]
+    share = np.clip((wanted - low) / np.maximum(high - low, 1e-6), 0, 1)[:, None]
+    duller, brighter = (members[rows, index] ** CENTROID_EXPONENT for index in (above - 1, above))
+    duller, brighter = (w / w.sum(axis=1, keepdims=True) for w in (duller, brighter))
+    return unit(((1 - share) * duller + share * brighter) ** (1 / CENTROID_EXPONENT))
+
+
+@lru_cache(maxsize=4)
+def family_of(instrument: Instrument) -> Family:
+    """Every note's frames, grouped by centroid and averaged band by band."""
+    powers, counts, centroids, deviations, tops = [], [], [], [], []
+    for note in instrument.notes:
+        heard = note.amplitudes[note.level >= QUIETEST * note.level.max()]
+        frames = unit(heard[:: len(heard) // FRAMES_A_NOTE + 1, :HARMONICS])
+        # Each harmonic stands for the frequencies nearest to it.
+        edges = NOISE_EDGES / note.hertz - 1
+        powers.append(band_power(np.square(frames), edges))
+        counts.append(band_power(np.ones_like(frames), edges))
+        centroids.append(note.hertz * (centroid(frames) - 1))
+        deviations.append(np.log(centroid(frames)).std())
+        tops.append(note.hertz * (len(note.harmonics) + 0.5))
+    power, count = np.concatenate(powers), np.concatenate(counts)
+    order = np.argsort(np.concatenate(centroids))
+    order = np.repeat(order, -(-MEMBERS // len(order)))  # so that no group is empty
+    envelopes = []
+    for group in np.array_split(order, MEMBERS):
+        seen = count[group].sum(axis=0)
+        levels = 0.5 * np.log(power[group].sum(axis=0)[seen > 0] / seen[seen > 0] + 1e-12)
+        envelopes.append(np.interp(NOISE_CENTRES, NOISE_CENTRES[seen > 0], levels))
+    return Family(np.array(envelopes), max(tops), float(np.median(deviations)))
+
+
+@lru_cache(maxsize=512)
+def palette(instrument: Instrument, pitch: int, method: str) -> Palette:
+    """The family at a MIDI pitch, between the zero-centroid envelope and some brighter ones.
+
+    Averaging over pitches smooths away what is tied to a harmonic's number, such as a clarinet's
+    hollow even ones. Unless `method` is "paper", the feature functions put that detail back.
+    """
+    members = family_of(instrument).sampled(float(midi_to_hertz(pitch)))
+    timbre = instrument.timbre(pitch, method)
+    real = unit(padded(timbre.harmonics, 0, HARMONICS))
+    if method != "paper":
+        nearest = matched(_in_order(members)[None], centroid(real)[None])[0]
+        change = np.clip((members + 1e-9) / (nearest + 1e-9), 0.02, 8)
+        members = unit(np.vstack([real * change, real]))
+    brightest = members[np.argmax(centroid(members))]
+    tilted = unit(brightest * np.minimum(NUMBERS, 8) ** np.array([[0.75], [1.5]]))
+    sine = (NUMBERS == 1).astype(np.float32)
+    members = _in_order(np.vstack([sine, members, tilted]))
+    return Palette(members, float(centroid(real)), timbre.noise_shape)
+
+
+def _in_order(members: Curve) -> Curve:
+    return members[np.argsort(centroid(members), kind="stable")]
