@@ -1,5 +1,7 @@
 """The tone job as a step of the render."""
 
+from dataclasses import dataclass
+
 from dsp import tone
 from dsp.ground.audio import Reader
 from dsp.ground.errors import TimbreError
@@ -10,30 +12,39 @@ from dsp.project.stage import Stage
 from dsp.project.studio import Studio
 
 
+@dataclass(frozen=True)
+class ToneComparison:
+    """The song and its tone reference, and what was learnt from their harmonic layers."""
+
+    song: Layers
+    reference: Layers
+    reference_tone: tone.ToneAnalysis
+    match: tone.ToneMatch
+
+
 def build(studio: Studio, project: Project, source: Reader, progress: Progress) -> Stage:
-    (song, own), (reference, wanted) = analyses(studio, project, progress)
-    settings = project.tone
-    if own.silent or wanted.silent:
-        name = (song if own.silent else reference).mix.name
-        return Stage(source, (f"{name} has no pitched sound, so the tone stays as it is.",))
-    if settings.low_hertz >= settings.high_hertz:
-        notice = "The lowest frequency is not below the highest, so the tone stays as it is."
-        return Stage(source, (notice,))
-    read = tone.render_tone(source, own, wanted, settings)
-    if read is source and settings.balance and settings.contrast:
-        return Stage(source, (f"{song.mix.name} already has the tone of {reference.mix.name}.",))
-    return Stage(read)
+    both, settings = compare(studio, project, progress), project.tone
+    song, reference = both.song.mix.name, both.reference.mix.name
+    read = tone.render_tone(source, both.match, settings)
+    if read is not source:
+        return Stage(read)
+    if both.match.song.silent or both.reference_tone.silent:
+        reason = f"{song if both.match.song.silent else reference} has no pitched sound"
+    elif settings.low_hertz >= settings.high_hertz:
+        reason = "The lowest frequency is not below the highest"
+    elif not (settings.balance or settings.contrast):
+        reason = "Balance and contrast are both at 0"
+    else:
+        reason = f"{song} already matches {reference}"
+    return Stage(source, (f"{reason}, so the tone stays as it is.",))
 
 
-def analyses(
-    studio: Studio, project: Project, progress: Progress
-) -> list[tuple[Layers, tone.ToneAnalysis]]:
-    """The layers of the song and of its tone reference, each with its harmonic layer's tone."""
+def compare(studio: Studio, project: Project, progress: Progress) -> ToneComparison:
     if project.tone_from is None:
         raise TimbreError("there is no reference for the tone yet; open one first")
     method = project.tone.method
 
-    def analysed(layers: Layers, as_song: bool, step: Progress) -> tuple[Layers, tone.ToneAnalysis]:
+    def analysis(layers: Layers, as_song: bool, step: Progress) -> tone.ToneAnalysis:
         def analyse() -> tone.ToneAnalysis:
             return tone.analyse_tone(
                 layers.read_harmonic,
@@ -45,11 +56,13 @@ def analyses(
             )
 
         inputs = (layers, method, as_song)
-        return layers, studio.cached("tone", inputs, analyse, step, keep_as=tone.ToneAnalysis)
+        return studio.cached("tone", inputs, analyse, step, keep_as=tone.ToneAnalysis)
 
     song = studio.song_layers(project, progress.part(0, 0.3))
     reference = studio.reference_layers(project, project.tone_from, progress.part(0.3, 0.6))
-    return [
-        analysed(song, True, progress.part(0.6, 0.85)),
-        analysed(reference, False, progress.part(0.85, 1)),
-    ]
+    own = analysis(song, True, progress.part(0.6, 0.85))
+    wanted = analysis(reference, False, progress.part(0.85, 1))
+    match = studio.cached(
+        "tone match", (song, reference, method), lambda: tone.match_tones(own, wanted), progress
+    )
+    return ToneComparison(song, reference, wanted, match)

@@ -5,10 +5,11 @@ from dsp.tone.envelopes import frame_envelopes
 from dsp.tone.settings import ToneSettings
 from dsp.tone.transfer import (
     ToneAnalysis,
+    ToneMatch,
     analyse_tone,
+    match_tones,
     mean_envelopes,
     render_tone,
-    tone_gains,
     transfer_tone,
 )
 
@@ -16,11 +17,12 @@ __all__ = [
     "HERTZ",
     "Gains",
     "ToneAnalysis",
+    "ToneMatch",
     "ToneSettings",
     "analyse_tone",
     "frame_envelopes",
+    "match_tones",
     "mean_envelopes",
     "render_tone",
-    "tone_gains",
     "transfer_tone",
 ]

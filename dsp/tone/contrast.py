@@ -11,7 +11,8 @@ from dsp.tone.curves import HERTZ, NEPERS, OCTAVES, Curve, Gains, at_bins, blurr
 from dsp.tone.excerpts import stft_for
 
 CENTRES = 300 * 2 ** (np.arange(11) / 2)  # of the octaves in which it is measured
-STEADYING = 2  # frames either side
+STEADYING = 3  # frames either side
+FLICKER_DECIBELS = 5
 
 
 def peak_to_dip(powers: Samples, hertz: NDArray[np.floating], levels: Curve) -> Curve:
@@ -52,6 +53,8 @@ def reader(read: Reader, rate: int, wanted: Gains, gap: Curve, rho: float) -> Re
     equaliser = np.exp(at_bins(wanted.balance * NEPERS, hertz))
     depth, log_gap = at_bins(wanted.contrast * NEPERS, hertz), at_bins(2 * NEPERS * gap, hertz)
     log_gap = np.maximum(log_gap, 1)
+    # Sharpening the chance ripples of noise would make it twitter, so small ones are ignored.
+    flicker = np.square(2 * NEPERS * FLICKER_DECIBELS * np.clip(depth, 1e-3, 1), dtype=np.float32)
     taps = np.hanning(2 * STEADYING + 3)[1:-1].astype(np.float32)
 
     def gains(power: Samples) -> Samples:
@@ -60,7 +63,10 @@ def reader(read: Reader, rate: int, wanted: Gains, gap: Curve, rho: float) -> Re
         # Judging each bin over several frames follows partials, and not the flicker of noise.
         steady = sum(tap * power[index : index + count] for index, tap in enumerate(taps))
         steady = np.log(steady + (1e-12 * np.mean(steady, axis=1, keepdims=True) + 1e-30))
-        gain = np.exp(depth * peakiness(steady - steady @ to_bands @ to_bins, log_gap, rho))
+        excess = steady - steady @ to_bands @ to_bins
+        squared = np.square(excess)
+        excess *= squared / (squared + flicker)
+        gain = np.exp(depth * peakiness(excess, log_gap, rho))
         # Every band of every frame keeps its power, so that nothing pumps and the balance stays.
         own = power[STEADYING : STEADYING + count] + np.float32(1e-30)
         restore = np.sqrt((own @ to_bands) / ((own * np.square(gain)) @ to_bands))

@@ -20,6 +20,7 @@ _CONTRAST_RANGE = (1 - fading_above(100, 1.5)) * fading_above(11_000, 1.0)
 class Character:
     """What is matched. It does not depend on the sound's level, rate or channels."""
 
+    moments: balance.Moments
     levels: Curve
     contrast: Curve
     top_hertz: float
@@ -29,9 +30,10 @@ def describe(excerpts: Excerpts, progress: Progress) -> Character:
     stft = stft_for(excerpts.audio.rate)
     powers = excerpts.powers(stft, progress)
     hertz, together = stft.hertz(excerpts.audio.rate)[: powers.shape[-1]], powers.sum(axis=0)
-    levels = balance.long_term_levels(together, hertz)
+    moments = balance.Moments.of(together, hertz)
+    levels = moments.long_term_levels()
     peak_to_dip = contrast.peak_to_dip(powers, hertz, levels)
-    return Character(levels, peak_to_dip, balance.bandwidth(together, hertz))
+    return Character(moments, levels, peak_to_dip, balance.bandwidth(together, hertz))
 
 
 def try_depths(excerpts: Excerpts, own: Character, progress: Progress) -> NDArray[np.floating]:
@@ -52,11 +54,10 @@ def try_depths(excerpts: Excerpts, own: Character, progress: Progress) -> NDArra
     return np.array(found) - found[list(TRIAL_DEPTHS).index(0)]
 
 
-def gains(
-    song: Character, response: NDArray[np.floating], reference: Character, limit: float
-) -> Gains:
+def gains(song: Character, response: NDArray[np.floating], reference: Character) -> Gains:
+    """The balance is still to be `balance.limited`."""
     top_hertz = min(song.top_hertz, reference.top_hertz)
-    curve = balance.matching_curve(song.levels, reference.levels, top_hertz, limit)
+    curve = balance.difference(song.moments, reference.moments, top_hertz)
     wanted = reference.contrast - song.contrast
     # A little slope keeps the table rising where the song does not respond at all.
     rising = np.maximum.accumulate(response.T, axis=1) + 0.02 * TRIAL_DEPTHS

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 from dsp.ground.audio import Reader, Samples, blocks
 from dsp.ground.progress import Progress
 from dsp.ground.stft import Spectra, magnitude
-from dsp.tone.curves import HERTZ, NEPERS, Gains, at_bins, fading_above, peakiness
+from dsp.tone.balance import loudness_change
+from dsp.tone.curves import HERTZ, NEPERS, Curve, Gains, at_bins, fading_above, peakiness
 from dsp.tone.envelopes import paper_mixture
 from dsp.tone.excerpts import Excerpts, stft_for
 
@@ -22,6 +23,8 @@ class EnvelopeStatistics:
     means: NDArray[np.floating]
     variances: NDArray[np.floating]
     top_hertz: float
+    levels: Curve
+    """The long-term spectrum, in decibels."""
 
 
 def describe(excerpts: Excerpts, progress: Progress) -> EnvelopeStatistics:
@@ -34,7 +37,9 @@ def describe(excerpts: Excerpts, progress: Progress) -> EnvelopeStatistics:
         np.array([np.interp(HERTZ, mixture.hertz, row) for row in statistic])
         for statistic in (both.mean(axis=1, dtype=np.float64), both.var(axis=1, dtype=np.float64))
     )
-    return EnvelopeStatistics(means, variances, float(mixture.hertz[-1]))
+    power = np.interp(HERTZ, mixture.hertz, np.square(spectra).mean(axis=0), right=0)
+    levels = 10 * np.log10(power + 1e-20)
+    return EnvelopeStatistics(means, variances, float(mixture.hertz[-1]), levels)
 
 
 def envelope_gain(
@@ -49,7 +54,8 @@ def gains(song: EnvelopeStatistics, reference: EnvelopeStatistics) -> Gains:
     ratio = envelope_gain(song.means, song.variances, reference.means, reference.variances)
     shared = fading_above(0.8 * min(song.top_hertz, reference.top_hertz), 0.3)
     bottom, top = np.clip(np.log(ratio) / NEPERS, -LARGEST_DECIBELS, LARGEST_DECIBELS) * shared
-    return Gains((bottom + top) / 2, top - bottom)
+    # The peaks carry the power: keep it, so that the band stays as loud against the drums.
+    return Gains((bottom + top) / 2 - loudness_change(song.levels, top), top - bottom)
 
 
 def reader(read: Reader, rate: int, wanted: Gains, rho: float) -> Reader:

@@ -74,7 +74,7 @@ class ToneSettings(Settings):
         flag="tone-high",
     )
     limit: float = setting(
-        12.0,
+        15.0,
         label="Largest gain",
         help="The most that the balance may raise or lower any frequency. Lower it if the result "
         "booms or hisses.",

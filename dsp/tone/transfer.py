@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from dsp.ground.audio import Audio, Reader, blocks
 from dsp.ground.errors import TimbreError
 from dsp.ground.progress import QUIET, Progress
-from dsp.tone import contrast, matched, paper
+from dsp.tone import balance, contrast, matched, paper
 from dsp.tone.curves import HERTZ, NEPERS, Gains, chosen_range
 from dsp.tone.envelopes import warped_mixture
 from dsp.tone.excerpts import Excerpts, evenly, sounding_starts, stft_for
@@ -59,27 +59,41 @@ def analyse_tone(
     return replace(analysis, character=character, response=response)
 
 
-def tone_gains(song: ToneAnalysis, reference: ToneAnalysis, settings: ToneSettings) -> Gains:
-    """The gain curves, after the amounts and the frequency range."""
+@dataclass(frozen=True, eq=False)
+class ToneMatch:
+    """The way from a song's tone to a reference's, before any setting is applied."""
+
+    song: ToneAnalysis
+    full: Gains
+    top_hertz: float = float(HERTZ[-1])
+    """Above this, one of the two sounds has been cut off."""
+
+    def gains(self, settings: ToneSettings) -> Gains:
+        """The gain curves, after the limit, the amounts and the frequency range."""
+        curve, own = self.full.balance, self.song.character
+        if own:
+            curve = balance.limited(curve, own.levels, self.top_hertz, settings.limit)
+        share = settings.amount * chosen_range(settings)
+        return Gains(
+            curve * share * settings.balance, self.full.contrast * share * settings.contrast
+        )
+
+
+def match_tones(song: ToneAnalysis, reference: ToneAnalysis) -> ToneMatch:
+    """If either is silent, nothing changes."""
     if song.silent or reference.silent:
-        return Gains(np.zeros(len(HERTZ)), np.zeros(len(HERTZ)))
-    if settings.method == "paper" and song.statistics and reference.statistics:
-        full = paper.gains(song.statistics, reference.statistics)
-    elif settings.method == "matched" and song.character and reference.character:
-        if song.response is None:
-            raise TimbreError("the song's tone must be analysed with as_song=True")
-        full = matched.gains(song.character, song.response, reference.character, settings.limit)
-    else:
-        raise TimbreError(f"both tones must be analysed with method={settings.method!r}")
-    share = settings.amount * chosen_range(settings)
-    return Gains(full.balance * share * settings.balance, full.contrast * share * settings.contrast)
+        return ToneMatch(song, Gains(np.zeros(len(HERTZ)), np.zeros(len(HERTZ))))
+    if song.statistics and reference.statistics:
+        return ToneMatch(song, paper.gains(song.statistics, reference.statistics))
+    if song.character and song.response is not None and reference.character:
+        gains = matched.gains(song.character, song.response, reference.character)
+        return ToneMatch(song, gains, min(song.character.top_hertz, reference.character.top_hertz))
+    raise TimbreError("analyse both tones with one method, and the song with as_song=True")
 
 
-def render_tone(
-    read: Reader, song: ToneAnalysis, reference: ToneAnalysis, settings: ToneSettings
-) -> Reader:
+def render_tone(read: Reader, match: ToneMatch, settings: ToneSettings) -> Reader:
     """`read` with the reference's tone; `read` itself if nothing would change."""
-    gains = tone_gains(song, reference, settings)
+    song, gains = match.song, match.gains(settings)
     if gains.neutral:
         return read
     if song.character:
@@ -118,13 +132,16 @@ def transfer_tone(
     )
     if wanted.silent:
         raise TimbreError(f"{reference.name}: it is silent; choose another reference")
-    read, samples = render_tone(song.read, own, wanted, settings), np.empty_like(song.samples)
+    read = render_tone(song.read, match_tones(own, wanted), settings)
+    samples = np.empty_like(song.samples)
     for start, stop in progress.part(0.5, 1).each(blocks(0, song.length, 1 << 18)):
         samples[:, start:stop] = read(start, stop)
     return song.with_samples(samples)
 
 
-def mean_envelopes(read: Reader, analysis: ToneAnalysis) -> NDArray[np.floating]:
+def mean_envelopes(
+    read: Reader, analysis: ToneAnalysis, progress: Progress = QUIET
+) -> NDArray[np.floating]:
     """(2, curve): the mean bottom and top envelopes in decibels, at a common level.
 
     `read` is the analysed sound, or a result made from it. Above its Nyquist rate they are NaN.
@@ -133,7 +150,7 @@ def mean_envelopes(read: Reader, analysis: ToneAnalysis) -> NDArray[np.floating]
         return np.full((2, len(HERTZ)), np.nan)
     stft, mixture = stft_for(analysis.rate), warped_mixture(analysis.rate)
     starts = evenly(analysis.starts, DRAWN_PIECES)
-    powers = Excerpts.of(read, analysis.length, analysis.rate, starts).powers(stft, QUIET)
+    powers = Excerpts.of(read, analysis.length, analysis.rate, starts).powers(stft, progress)
     both = mixture.envelopes(np.sqrt(powers[:, ::2].mean(axis=0)) * np.float32(4 / stft.size))[1:]
     means = np.log(np.mean(both, axis=1)) / NEPERS
     return np.array([np.interp(HERTZ, mixture.hertz, mean, right=np.nan) for mean in means])
