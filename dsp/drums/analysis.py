@@ -67,7 +67,7 @@ def _measured(grid: Grid, read: Reader, drum: Strokes, sound: Sound) -> Drum:
     )
     turns = np.arange(len(strengths))
     return Drum(
-        drum.hits, strengths, np.minimum(steady, 1.5 * strengths), turns, drum.template, sound
+        drum.hits, strengths, np.minimum(steady, 1.25 * strengths), turns, drum.template, sound
     )
 
 

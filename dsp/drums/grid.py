@@ -1,4 +1,4 @@
-"""The frames and bands on which hits are measured: 23 ms every 6 ms, in about 40 bands."""
+"""The frames and bands on which hits are measured: 23 ms every 12 ms, in about 40 bands."""
 
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -11,24 +11,18 @@ from dsp.ground.stft import Spectra, Stft, size_for
 
 Indices = NDArray[np.int64]
 TAIL_SECONDS = 0.75
-LEAD_FRAMES = 2  # half a window: the first frame that a hit can reach
+LEAD_FRAMES = 1  # half a window: the first frame that a hit can reach
 TINY = np.float32(1e-12)  # against the power of a sound that peaks at 1
 
 
 @dataclass(frozen=True)
 class Grid:
     rate: int
-    overlap: int = 4
-
-    @cached_property
-    def coarse(self) -> "Grid":
-        """Every second frame, which is enough wherever hits need not be told apart."""
-        return Grid(self.rate, self.overlap // 2)
 
     @cached_property
     def stft(self) -> Stft:
         size = size_for(0.023, self.rate)
-        return Stft(size, size // self.overlap)
+        return Stft(size, size // 2)
 
     @property
     def frame_rate(self) -> float:

@@ -27,10 +27,9 @@ LEAST = 0.1
 
 def lift(grid: Grid, read: Reader, drum: Strokes, axes: Samples) -> Sound:
     """`drum` holds the hits to learn from, cleanest first. `axes` turn channels into mid, side."""
-    grid, template = grid.coarse, drum.template[::2]
-    total = template.sum(axis=1)
+    total = drum.template.sum(axis=1)
     lags = max(int(np.sum(total > INAUDIBLE * total.max())) + 2, grid.frames(SHORTEST_SECONDS))
-    template = template[:lags]
+    template = drum.template[:lags]
     origin, length = grid.stft.size, (len(template) + 1) * grid.stft.hop
     sounds = np.stack([axes @ read(hit - origin, hit - origin + length) for hit in drum.hits])
     sounds -= sounds.mean(axis=-1, keepdims=True)
@@ -49,13 +48,13 @@ def lift(grid: Grid, read: Reader, drum: Strokes, axes: Samples) -> Sound:
     shots = steady + _loose_parts(grid, hits[:count], rest_power[:count], loose)
 
     # A matched filter: it listens for the steady part where the rest is usually quiet.
-    usual = _smooth(ordered[len(hits) // 2] + 0.1 * steady_power) / grid.widths + TINY
+    usual = _smooth(ordered[len(hits) // 2] + 0.1 * steady_power) / grid.widths
+    usual += 0.01 * (steady_power / grid.widths).max() + TINY
     probe = _waveform(grid, steady / (usual @ grid.to_bins))[:, : round(PROBE_SECONDS * grid.rate)]
     wave = _waveform(grid, steady)
     probe /= np.vdot(probe, wave[:, : probe.shape[1]]) + TINY
     looseness = np.ones_like(drum.template)
-    coarse = (loose + TINY) / (loose + steady_power + TINY)
-    looseness[: 2 * len(coarse)] = np.repeat(coarse, 2, axis=0)[: len(looseness)]
+    looseness[: len(loose)] = (loose + TINY) / (loose + steady_power + TINY)
     return Sound(axes, _waveform(grid, shots), wave, looseness, probe)
 
 

@@ -63,7 +63,7 @@ def spread_out(count: int, most: int) -> Indices:
 
 def decaying(template: Samples, grid: Grid) -> Samples:
     """A struck drum dies away, so a later rise in a band is some other hit and is cut off."""
-    start, span = grid.overlap // 2 + grid.frames(0.04), grid.overlap + 1
+    start, span = LEAD_FRAMES + grid.frames(0.04), 3
     tail = template[start:]
     slope = 10 ** (-SLOWEST_DECAY / 10 * np.arange(len(tail))[:, None] / grid.frame_rate)
     smooth = sum(template[start - back : len(template) - back] for back in range(span)) / span
