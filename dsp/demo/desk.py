@@ -7,7 +7,7 @@ import numpy as np
 from dsp.demo.synthesis import RATE, reverberation, shaped
 from dsp.ground.audio import Samples, add_at
 
-PEAK = 0.7  # leaves room for what the jobs add
+PEAK = 0.55  # leaves room for what the jobs add
 STROKES = {"X": 1.0, "x": 0.65, "o": 0.3}
 TAKES = 3
 

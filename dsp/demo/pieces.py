@@ -90,7 +90,7 @@ def solo() -> Audio:
     """One unaccompanied voice, in mono."""
     breath = 0 * clock(0.3)
     line = np.concatenate([breath, *(np.append(voices.sing(notes), breath) for notes in SUNG_LINE)])
-    return _finished(line * (0.5 * PEAK / np.abs(line).max()), "Demo solo")
+    return _finished(line * (0.6 * PEAK / np.abs(line).max()), "Demo solo")
 
 
 def _strum(desk: Desk, voicing: tuple[int, ...], beat: float, beats: float, level: float) -> None:
