@@ -14,7 +14,7 @@ from dsp.ground.reading import read_audio
 from dsp.instruments import learn, save_instrument
 from dsp.instruments.storage import SHIPPED, SUFFIX
 
-MOST_NOTES = 12
+MOST_NOTES = 16
 TONEJS = (
     "Learned from tonejs-instruments (N. Brosowsky), from VSCO 2 (Versilian Studios), Karoryfer, "
     "the University of Iowa, and Freesound users flcellogrl and quartertone. CC BY 3.0."

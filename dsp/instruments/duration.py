@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import fft, ndimage
+from scipy import fft
 
 from dsp.instruments.note import Curve, Note, Values, rows_at
 
@@ -54,7 +55,7 @@ def find_outline(note: Note) -> Outline:
     times, peak = note.times, note.level.max() + 1e-20
     heard = np.flatnonzero(note.level >= min(0.003 * peak, note.level.max()))
     first, last = min(note.head.start, heard[-1]), heard[-1]
-    level = ndimage.gaussian_filter1d(note.level / peak, 0.01 * note.frame_rate) + 1e-9
+    level = scipy.ndimage.gaussian_filter1d(note.level / peak, 0.01 * note.frame_rate) + 1e-9
     slope = np.gradient(np.log(level), times)
     thirds = [part.mean() for part in np.array_split(level[first : last + 1], 3) if len(part)]
     decays = len(thirds) == 3 and thirds[0] > 1.15 * thirds[1] > 1.15**2 * thirds[2]
@@ -113,7 +114,7 @@ def find_vibrato(note: Note) -> Vibrato | None:
         return top / bottom.real
 
     wobble = (note.bend - smoothed(note.bend, 0.2).real) * inside
-    rate = hertz[np.argmax(np.abs(fft.rfft(wobble, size)) * possible)]
+    rate = hertz[possible][np.argmax(np.abs(fft.rfft(wobble, size))[possible])]
     blur, even = 0.6 / rate, 2 * np.pi * rate * times
     drift = np.diff(np.unwrap(np.angle(smoothed(wobble * np.exp(-1j * even), blur))), prepend=0)
     limit = 0.3 * 2 * np.pi * rate / note.frame_rate
@@ -121,7 +122,9 @@ def find_vibrato(note: Note) -> Vibrato | None:
     turn = np.exp(1j * angle)
 
     # Fading at the ends leaves the attack's own scoop alone.
-    fade = np.clip(2 * ndimage.gaussian_filter1d(inside * 1.0, 0.25 * note.frame_rate / rate), 0, 1)
+    fade = np.clip(
+        2 * scipy.ndimage.gaussian_filter1d(inside * 1.0, 0.25 * note.frame_rate / rate), 0, 1
+    )
     bend_depth = 2 * fade * smoothed(wobble * turn.conj(), blur)
     trend = np.maximum(smoothed(note.amplitudes, blur).real, 1e-7 * note.loudness)
     tremolo = (note.amplitudes / trend - 1) * (inside * turn.conj())[:, None]

@@ -15,7 +15,8 @@ MEMBERS = 8
 HARMONICS = 96
 FRAMES_A_NOTE = 150
 QUIETEST = 0.03  # of a note's peak: attacks and decays down to here supply the dull envelopes
-CENTROID_EXPONENT = 2
+EXPONENTS = {"paper": 1, "blend": 2}
+"""Each method's centroid. The slides weigh amplitudes, where a solo's hiss counts as brightness."""
 NUMBERS = np.arange(1, HARMONICS + 1, dtype=np.float32)
 
 
@@ -51,21 +52,21 @@ def unit(amplitudes: Values) -> Curve:
     return (amplitudes / (norms + 1e-30)).astype(np.float32)
 
 
-def centroid(amplitudes: Values) -> Values:
+def centroid(amplitudes: Values, exponent: int = 2) -> Values:
     """Along the last axis, in harmonics: 1 for a sine wave, where the slides' f_cg is 0."""
-    weights = amplitudes**CENTROID_EXPONENT
+    weights = amplitudes**exponent
     return np.maximum(weights @ NUMBERS[: weights.shape[-1]] / (weights.sum(axis=-1) + 1e-30), 1)
 
 
-def matched(members: Curve, wanted: Values) -> Curve:
+def matched(members: Curve, wanted: Values, exponent: int) -> Curve:
     """(frames, HARMONICS): between the two of each frame's members that straddle its centroid."""
-    centroids, rows = centroid(members), np.arange(len(members))
+    centroids, rows = centroid(members, exponent), np.arange(len(members))
     above = np.clip((centroids < wanted[:, None]).sum(axis=1), 1, members.shape[1] - 1)
     low, high = centroids[rows, above - 1], centroids[rows, above]
     share = np.clip((wanted - low) / np.maximum(high - low, 1e-6), 0, 1)[:, None]
-    duller, brighter = (members[rows, index] ** CENTROID_EXPONENT for index in (above - 1, above))
+    duller, brighter = (members[rows, index] ** exponent for index in (above - 1, above))
     duller, brighter = (w / w.sum(axis=1, keepdims=True) for w in (duller, brighter))
-    return unit(((1 - share) * duller + share * brighter) ** (1 / CENTROID_EXPONENT))
+    return unit(((1 - share) * duller + share * brighter) ** (1 / exponent))
 
 
 @lru_cache(maxsize=4)
@@ -103,16 +104,17 @@ def palette(instrument: Instrument, pitch: int, method: str) -> Palette:
     members = family_of(instrument).sampled(float(midi_to_hertz(pitch)))
     timbre = instrument.timbre(pitch, method)
     real = unit(padded(timbre.harmonics, 0, HARMONICS))
+    exponent = EXPONENTS[method]
+    usual = centroid(real[None], exponent)
+
+    def in_order(envelopes: Curve) -> Curve:
+        return envelopes[np.argsort(centroid(envelopes, exponent), kind="stable")]
+
     if method != "paper":
-        nearest = matched(_in_order(members)[None], centroid(real)[None])[0]
+        nearest = matched(in_order(members)[None], usual, exponent)[0]
         change = np.clip((members + 1e-9) / (nearest + 1e-9), 0.02, 8)
         members = unit(np.vstack([real * change, real]))
-    brightest = members[np.argmax(centroid(members))]
-    tilted = unit(brightest * np.minimum(NUMBERS, 8) ** np.array([[0.75], [1.5]]))
+    tilted = unit(in_order(members)[-1] * np.minimum(NUMBERS, 8) ** np.array([[0.75], [1.5]]))
     sine = (NUMBERS == 1).astype(np.float32)
-    members = _in_order(np.vstack([sine, members, tilted]))
-    return Palette(members, float(centroid(real)), timbre.noise_shape)
-
-
-def _in_order(members: Curve) -> Curve:
-    return members[np.argsort(centroid(members), kind="stable")]
+    members = in_order(np.vstack([sine, members, tilted]))
+    return Palette(members, float(usual[0]), timbre.noise_shape)

@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
-from scipy import fft, ndimage
+from scipy import fft
 
 from dsp.ground.audio import Audio, Samples, mono, padded
 from dsp.ground.pitch import hertz_to_midi, midi_to_hertz, track_pitch
@@ -123,7 +124,7 @@ def _first_trajectory(signal: Samples, rate: int, pitch: float, times: Values) -
     clear = (track.clarity > 0.8) & (track.level > 0.01 * track.level.max())
     if clear.sum() < 3:
         return np.full(len(times), centre)
-    hertz = ndimage.median_filter(track.hertz[clear], 3, mode="mirror")
+    hertz = scipy.ndimage.median_filter(track.hertz[clear], 3, mode="mirror")
     return np.interp(times, track.times[clear], hertz)
 
 
@@ -133,7 +134,7 @@ def _first_stiffness(power: Samples, bins: Samples, hertz: Values) -> tuple[floa
     centre = weighted_median(hertz, loudness)
     on_pitch = np.abs(hertz / centre - 1) < 0.01
     spectrum = (power[on_pitch].mean(axis=0) + TINY) ** 0.2
-    spectrum -= ndimage.gaussian_filter1d(spectrum, 0.5 * centre / bins[1])
+    spectrum -= scipy.ndimage.gaussian_filter1d(spectrum, 0.5 * centre / bins[1])
     tunings = 2 ** (np.linspace(-0.5, 0.2, 71) / 12)
     stiffnesses = np.concatenate([[0], np.geomspace(4e-6, 0.03, 100)])
     ratios = partial_ratios(min(partial_count(centre), 40), stiffnesses[:, None])
@@ -167,12 +168,12 @@ def _maximise(
         return np.repeat(values.astype(np.float32), sizes).reshape(power.shape)
 
     def smoothed(values: Samples) -> Samples:
-        return ndimage.gaussian_filter1d(values, SMOOTHING_BINS, truncate=3)
+        return scipy.ndimage.gaussian_filter1d(values, SMOOTHING_BINS, truncate=3)
 
     centre, first_hertz, first_ratios = float(np.median(hertz)), hertz, ratios
     widest = np.minimum(1.5 * width**2 + (0.006 * centre * ratios) ** 2, (0.16 * centre) ** 2)
     variance = (width**2 + widest) / 2
-    inharmonic = smoothed(ndimage.minimum_filter1d(power, 9)) * 3 + TINY
+    inharmonic = smoothed(scipy.ndimage.minimum_filter1d(power, 9)) * 3 + TINY
     energy = gathered(power * (np.abs(bins - spread(hertz[:, None] * ratios)) < 0.4 * centre))
     for _ in progress.each(range(ITERATIONS)):
         distance = bins - spread(hertz[:, None] * ratios)
@@ -200,9 +201,9 @@ def _maximise(
 def _refined_stiffness(ratios: Values, energy: Values) -> float:
     """(ratio / n)² is a straight line in n², whose slope over its intercept is B."""
     numbers = np.arange(1, len(ratios) + 1)
-    if len(ratios) < 3:
+    weights = np.maximum(energy / energy.max() - 1e-5, 0) ** 0.25 * numbers
+    if np.count_nonzero(weights) < 2:
         return 0.0
-    weights = (energy / energy.max() + TINY) ** 0.25 * numbers
     slope, intercept = np.polyfit(numbers**2, (ratios / numbers) ** 2, 1, w=weights)
     return float(np.clip(slope / intercept, 0, 0.05))
 
@@ -221,12 +222,14 @@ def _sharpness(samples: Samples, rate: int, period: float, deviation: float) -> 
     steps = np.arange(0, samples.shape[1], rate / SHARPNESS_RATE).astype(int)
     peaks = np.maximum.reduceat(np.abs(samples).max(axis=0), steps)
     hold = int(period * SHARPNESS_RATE) + 2
-    outline = ndimage.maximum_filter1d(peaks, hold, mode="constant", origin=(hold - 1) // 2)
+    outline = scipy.ndimage.maximum_filter1d(peaks, hold, mode="constant", origin=(hold - 1) // 2)
     blur = deviation * SHARPNESS_RATE
     start = int(np.argmax(outline >= 0.1 * outline.max()))
     outline = outline[: int(start + 9 * blur)]
-    seen = np.sqrt(ndimage.gaussian_filter1d(outline**2, blur / np.sqrt(2), mode="constant"))
-    gain = ndimage.gaussian_filter1d(np.minimum(outline / (seen + 1e-6), 2), 1, mode="constant")
+    seen = np.sqrt(scipy.ndimage.gaussian_filter1d(outline**2, blur / np.sqrt(2), mode="constant"))
+    gain = scipy.ndimage.gaussian_filter1d(
+        np.minimum(outline / (seen + 1e-6), 2), 1, mode="constant"
+    )
     strength = np.clip((start + 3 * blur - np.arange(len(gain))) / (1.5 * blur), 0, 1)
     return (1 + strength * (gain - 1))[: int(start + 3 * blur) + 2].astype(np.float32)
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from dsp.ground.audio import Audio
 from dsp.ground.errors import TimbreError
@@ -108,7 +108,7 @@ def _kept_note(recording: Audio, place: Place) -> Note:
 
     def calmed(values: Curve, share: Curve) -> Curve:
         power = np.square(values / note.loudness)
-        smooth = ndimage.gaussian_filter1d(power, 0.03 * note.frame_rate, axis=0)
+        smooth = scipy.ndimage.gaussian_filter1d(power, 0.03 * note.frame_rate, axis=0)
         return np.sqrt(power + share * (smooth - power)).astype(np.float32)
 
     faint = note.harmonics < 0.004

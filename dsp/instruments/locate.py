@@ -5,13 +5,21 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from scipy import fft, ndimage
+import scipy
+from scipy import fft
 
 from dsp.ground.audio import Audio, Samples, mono
 from dsp.ground.pitch import PitchTrack, hertz_to_midi, midi_to_hertz, parse_note, track_pitch
 from dsp.ground.progress import QUIET, Progress
 from dsp.ground.sinusoids import band_power
-from dsp.instruments.note import HIGHEST_PITCH, LOWEST_PITCH, Values, runs, weighted_median
+from dsp.instruments.note import (
+    HIGHEST_PITCH,
+    LOWEST_PITCH,
+    MAX_SECONDS,
+    Values,
+    runs,
+    weighted_median,
+)
 
 FRAME_RATE = 100
 CLEAR = 0.6
@@ -58,9 +66,15 @@ def find_notes(audio: Audio, progress: Progress = QUIET) -> list[Place]:
     return places
 
 
+def is_one_note(audio: Audio, progress: Progress = QUIET) -> bool:
+    return audio.seconds <= MAX_SECONDS and len(find_notes(audio, progress)) == 1
+
+
 def _steady_spans(track: PitchTrack) -> list[tuple[int, int, float]]:
     """First frame, last frame and pitch of each stretch that stays on one note."""
-    pitch = ndimage.median_filter(hertz_to_midi(track.hertz), 19, mode="reflect")  # over vibrato
+    pitch = scipy.ndimage.median_filter(
+        hertz_to_midi(track.hertz), 19, mode="reflect"
+    )  # over vibrato
     clear = (track.clarity > CLEAR) & (track.level > QUIETEST * track.level.max())
     shortest = min(STEADY_FRAMES, max(len(pitch) // 2, 2))
     spans = []

@@ -1,7 +1,5 @@
 """A solo line on another instrument: Beauchamp and Zhang's hybrid timbre synthesis."""
 
-from functools import lru_cache
-
 import numpy as np
 
 from dsp.ground.audio import Samples, padded
@@ -9,7 +7,7 @@ from dsp.ground.pitch import midi_to_hertz, note_name
 from dsp.ground.progress import QUIET, Progress
 from dsp.ground.sinusoids import cycles_of, synthesise
 from dsp.ground.stft import Spectra, Stft
-from dsp.instruments.family import HARMONICS, family_of, matched, palette, unit
+from dsp.instruments.family import EXPONENTS, HARMONICS, family_of, matched, palette, unit
 from dsp.instruments.instrument import Instrument
 from dsp.instruments.noise import Noise
 from dsp.instruments.note import NOISE_CENTRES, Curve, Values, rows_at
@@ -28,7 +26,10 @@ def revoice(
 ) -> Played:
     audio = solo.audio
     if not solo.voiced.any():
-        notice = f"No pitch was found in {audio.name}, so it is unchanged."
+        notice = (
+            f"No pitch was found in {audio.name}, so it is unchanged; "
+            "it may be noise, or several notes at once."
+        )
         return Played(audio, audio.read, audio.length, (notice,))
     voice = Voice(solo, instrument, settings, progress)
     if settings.amount == 0 and voice.semitones == 0:
@@ -51,6 +52,8 @@ class Voice:
         octaves = _best_octaves(solo, instrument) if settings.fit_range else 0
         self.semitones = settings.transpose + 12 * octaves
         self.pitch = solo.pitch + self.semitones
+        self.breath = 1 - settings.amount * (1 - settings.breath)
+        """The gain on the solo's own sound between its notes."""
         self._hertz = midi_to_hertz(self.pitch)
         self._cycles = cycles_of(self._hertz, solo.hop, self._rate)
 
@@ -83,11 +86,12 @@ class Voice:
         """(frames, HARMONICS), of unit power."""
         solo, settings = self._solo, self._settings
         places = self.pitch[frames] - self._lowest
-        contour, spread = _contour(solo)
-        scale = min(family_of(self._instrument).spread / spread, 1)
-        native = rows_at(self._usual, places) + scale * contour[frames]
-        wanted = native + settings.brightness * (np.log(solo.centroid[frames]) - native)
-        amplitudes = matched(rows_at(self._members, places), np.exp(wanted))
+        exponent = EXPONENTS[settings.method]
+        scale = min(family_of(self._instrument).spread / solo.spreads[exponent - 1], 1)
+        native = rows_at(self._usual, places) + scale * solo.contours[exponent - 1, frames]
+        sung = np.log(solo.centroids[exponent - 1, frames])
+        wanted = np.exp(native + settings.brightness * (sung - native))
+        amplitudes = matched(rows_at(self._members, places), wanted, exponent)
         if settings.amount < 1:
             stft = Stft(solo.window, solo.hop * (frames.step or 1))
             first = frames.start // (frames.step or 1)
@@ -117,8 +121,7 @@ class Voice:
         tone = synthesise(amplitudes, hertz, hop, self._rate, cycles=cycles, phases=PHASES)[wanted]
         tone = tone + amount * self._noise.read(begin, end)
         sound = tone * per_sample(solo.levels[:, frames] * voiced * np.float32(np.sqrt(2)))
-        kept = 1 - amount * (1 - self._settings.breath)
-        sound += solo.audio.read(begin, end) * per_sample(kept * (1 - voiced))
+        sound += solo.audio.read(begin, end) * per_sample(self.breath * (1 - voiced))
         if amount < 1:
             sound += self._between_harmonics(begin, end) * per_sample((1 - amount) * voiced)
         return padded(sound, start - begin, stop - begin)
@@ -139,17 +142,6 @@ class Voice:
             return spectra * np.clip(8 * distance - 2, 0, 1).astype(np.float32)
 
         return stft.filter(solo.audio.read, start, stop, comb)
-
-
-@lru_cache(maxsize=1)
-def _contour(solo: Solo) -> tuple[Values, float]:
-    """How much brighter each frame is than the solo usually is at its pitch, and the deviation."""
-    weights = np.square(solo.level / solo.level.max()) * solo.voiced + 1e-12
-    weights /= weights.sum()
-    octaves, brightness = (v - weights @ v for v in (solo.pitch / 12, np.log(solo.centroid)))
-    slope = weights @ (octaves * brightness) / (weights @ octaves**2 + 0.02)
-    contour = brightness - slope * octaves
-    return contour, float(np.sqrt(weights @ contour**2)) + 1e-6
 
 
 def _share_in_range(solo: Solo, instrument: Instrument, semitones: int) -> float:

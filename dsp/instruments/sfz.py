@@ -1,14 +1,16 @@
 """An instrument as an SFZ file and one WAV a key, for any sampler."""
 
 import re
+import wave
+from contextlib import ExitStack
 from pathlib import Path
 
+import numpy as np
+
 from dsp.ground.atomic import atomic_write
-from dsp.ground.audio import Audio
 from dsp.ground.errors import TimbreError
 from dsp.ground.pitch import note_name
 from dsp.ground.progress import QUIET, Progress
-from dsp.ground.writing import write_audio
 from dsp.instruments.instrument import Instrument
 from dsp.instruments.note import HIGHEST_PITCH, LOWEST_PITCH
 
@@ -40,13 +42,17 @@ def export_sfz(
     folder = path.with_name(f"{stem}_samples")
     lines = [f"// {_one_line(text)}" for text in (instrument.name, instrument.credit) if text]
     lines.append("<group> ampeg_release=0.25")
-    # The SFZ file comes last, so that it never names a sample that is not there.
-    with atomic_write(path) as scratch:
+    # No file takes its place until all are written, and the SFZ file comes last.
+    with atomic_write(path) as scratch, ExitStack() as samples:
         folder.mkdir(exist_ok=True)
         for key in progress.each(range(low, high + 1)):
             name = f"{key:03d}_{note_name(key).replace('♯', 's')}.wav"
             played = instrument.play(key, stretch=stretch, method=method)
-            write_audio(folder / name, Audio(played.samples, played.rate, encoding="pcm24"))
+            sample = samples.enter_context(atomic_write(folder / name))
+            with sample.open("wb") as file, wave.open(file, "wb") as wav:
+                wav.setparams((1, 3, played.rate, played.length, "NONE", ""))
+                words = np.round(played.samples[0] * 2**23).astype("<i4")
+                wav.writeframes(words.view(np.uint8).reshape(-1, 4)[:, :3].tobytes())
             lines.append(f"<region> key={key} sample={folder.name}/{name}")
         scratch.write_text("\n".join(lines) + "\n", encoding="utf-8")
 

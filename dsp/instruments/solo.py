@@ -1,10 +1,11 @@
 """What a solo line does from moment to moment: its pitch, its level and its centroid."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import ndimage
 
 from dsp.ground.audio import Audio, Reader, Samples, blocks, mono
 from dsp.ground.pitch import PitchTrack, hertz_to_midi, midi_to_hertz, track_pitch
@@ -37,8 +38,8 @@ class Solo:
     """(frames,): 1 in a note, 0 in a breath, a consonant or a rest."""
     levels: Curve
     """(channels, frames): RMS, negative for a channel in opposite phase."""
-    centroid: Curve
-    """(frames,): in harmonics."""
+    centroids: Curve
+    """(2, frames): in harmonics, weighted by amplitude and by power."""
     polyphonic: bool
 
     @property
@@ -48,6 +49,25 @@ class Solo:
     @property
     def level(self) -> Curve:
         return np.sqrt(np.square(self.levels).mean(axis=0))
+
+    @cached_property
+    def contours(self) -> Curve:
+        """(2, frames): how far each log centroid is above the line's usual one at that pitch."""
+        octaves = self.pitch / 12 - self._weights @ self.pitch / 12
+        logs = np.log(self.centroids)
+        logs = logs - (logs @ self._weights)[:, None]
+        slopes = logs * octaves @ self._weights / (self._weights @ octaves**2 + 0.02)
+        return (logs - slopes[:, None] * octaves).astype(np.float32)
+
+    @cached_property
+    def spreads(self) -> Values:
+        """(2,): the deviation of each of `contours`."""
+        return np.sqrt(np.square(self.contours) @ self._weights) + 1e-6
+
+    @property
+    def _weights(self) -> Values:
+        weights = np.square(self.level / self.level.max(), dtype=np.float64) * self.voiced + 1e-12
+        return weights / weights.sum()
 
 
 def analyse_solo(audio: Audio, progress: Progress = QUIET) -> Solo:
@@ -60,13 +80,13 @@ def analyse_solo(audio: Audio, progress: Progress = QUIET) -> Solo:
     hop = rate // FRAME_RATE
     times = np.arange(-(-audio.length // hop) + 1) * hop / rate
     pitch = np.interp(times, track.times, _line(track, trusted)).astype(np.float32)
-    voiced = np.interp(times, track.times, ndimage.uniform_filter1d(voiced * 1.0, 3))
+    voiced = np.interp(times, track.times, scipy.ndimage.uniform_filter1d(voiced * 1.0, 3))
 
     stft = Stft(size_for(4.5 / low, rate), hop)
-    centroids, hollowness = np.ones((2, len(times)), np.float32)
+    centroids, hollowness = np.ones((2, len(times)), np.float32), np.zeros(len(times))
     for first, last in progress.part(0.6, 0.95).each(blocks(0, len(times), 128)):
         amplitudes = solo_harmonics(audio.read, stft, first, pitch[first:last], rate)
-        centroids[first:last] = centroid(amplitudes)
+        centroids[:, first:last] = centroid(amplitudes, 1), centroid(amplitudes, 2)
         hollowness[first:last] = _hollowness(amplitudes)
     levels = _levels(audio, signal, hop, len(times), round(2 * FRAME_RATE / low))
 
@@ -108,7 +128,7 @@ def _voicing(track: PitchTrack) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
     if not trusted.any():
         return trusted, trusted
     # Where one note rings into the next, the two repeat together far below either of them.
-    around = ndimage.median_filter(pitch[trusted], SURROUNDINGS, mode="reflect")
+    around = scipy.ndimage.median_filter(pitch[trusted], SURROUNDINGS, mode="reflect")
     stray = np.zeros_like(trusted)
     stray[trusted] = np.abs(pitch[trusted] - around) > LEAP
     for first, last in runs(stray):
@@ -133,8 +153,10 @@ def _long_runs(flags: NDArray[np.bool_], anchors: NDArray[np.bool_]) -> NDArray[
 def _line(track: PitchTrack, trusted: NDArray[np.bool_]) -> Values:
     if not trusted.any():
         return np.full(len(trusted), 60.0)
-    nearest = ndimage.distance_transform_edt(~trusted, return_distances=False, return_indices=True)
-    return ndimage.median_filter(hertz_to_midi(track.hertz[nearest[0]]), 3, mode="nearest")
+    nearest = scipy.ndimage.distance_transform_edt(
+        ~trusted, return_distances=False, return_indices=True
+    )
+    return scipy.ndimage.median_filter(hertz_to_midi(track.hertz[nearest[0]]), 3, mode="nearest")
 
 
 def _hollowness(amplitudes: Curve) -> Values:
@@ -154,7 +176,7 @@ def _levels(audio: Audio, signal: Samples, hop: int, frames: int, span: int) -> 
         own = audio.samples[:, first * hop : last * hop]
         agreement += np.diff(own) @ np.diff(signal[first * hop : last * hop])
     blur = max(span, 3) / 3.2
-    offset = ndimage.gaussian_filter1d(sums, 2 * blur)
-    power = ndimage.gaussian_filter1d(squares - 2 * offset * sums + offset**2, blur)
+    offset = scipy.ndimage.gaussian_filter1d(sums, 2 * blur)
+    power = scipy.ndimage.gaussian_filter1d(squares - 2 * offset * sums + offset**2, blur)
     signs = np.where(agreement < 0, -1, 1)[:, None]
     return (signs * np.sqrt(np.maximum(power, 0))).astype(np.float32)
