@@ -1,21 +1,42 @@
-"""Learn the universal chord bases (Eq. 5): `python -m training.chord_bases SONG...`."""
+"""Learn the universal chord bases (Eq. 5): `python -m training.chord_bases SONG...`.
+
+A song is a file, or a folder of stems, of which those named like drums are left out.
+"""
 
 import argparse
 import json
+import re
 from pathlib import Path
 
 import numpy as np
 
 from dsp.chords import analyse, chord_name, learn_bases
 from dsp.chords.patterns import BASES_FILE
+from dsp.ground.audio import Audio, add_at
 from dsp.ground.reading import read_audio
 
+STEM_SUFFIXES = (".wav", ".flac", ".ogg", ".m4a")
+UNPITCHED = re.compile(
+    "kick|snare|hat|hh|clap|beat|drum|perc|prc|fill|tom|cymbal|crash|ride|shak|tops|sweep|rise|fx",
+    re.IGNORECASE,
+)
 MIN_CHORD_SECONDS = 0.8
 CHORDS_PER_SONG = 60  # so that no one song sets a basis
 
 
+def read_song(path: Path) -> Audio:
+    if not path.is_dir():
+        return read_audio(path)
+    files = [file for file in sorted(path.iterdir()) if file.suffix in STEM_SUFFIXES]
+    stems = (read_audio(file) for file in files if not UNPITCHED.search(file.stem))
+    song = next(stems).with_channels(2)
+    for stem in stems:
+        add_at(song.samples, stem.at_rate(song.rate).with_channels(2).samples, 0)
+    return song
+
+
 def chords_of(path: Path, random: np.random.Generator) -> np.ndarray:
-    harmony = analyse(read_audio(path))
+    harmony = analyse(read_song(path))
     return random.permutation(harmony.shifted[harmony.weights > MIN_CHORD_SECONDS])[
         :CHORDS_PER_SONG
     ]

@@ -1,6 +1,7 @@
 """The chords job: give a song the harmony of a reference (Fukayama and Goto's HarmonyMixer)."""
 
 from dsp.chords.analysis import Harmony, analyse
+from dsp.chords.audition import sound_of
 from dsp.chords.bnmf import learn_bases
 from dsp.chords.compare import Comparison, compare
 from dsp.chords.mixing import Mix, mix
@@ -30,4 +31,5 @@ __all__ = [
     "learn_bases",
     "mix",
     "pool",
+    "sound_of",
 ]

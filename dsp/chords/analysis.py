@@ -9,12 +9,13 @@ from numpy.typing import NDArray
 from dsp.chords import voicing
 from dsp.chords.segments import chord_changes
 from dsp.chords.spectrum import FRAME_RATE, PITCHES, Spectrum, measure
-from dsp.ground.audio import Audio, Reader, Samples
+from dsp.ground.audio import Audio, Reader, Samples, rms
 from dsp.ground.progress import QUIET, Progress
 
 _EDGE_SECONDS = 0.12  # a frame nearer than this to a change hears both chords
 _MIN_PITCHED_SHARE = 0.15
-_MIN_LEVEL = 0.01
+_MIN_LEVEL = 0.02
+_MIN_SECOND_NOTE = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +28,8 @@ class Harmony:
     """Semitones above A = 440 Hz."""
     partials: Samples
     """(chords, pitches): the mean amplitude at each semitone."""
+    held: Samples
+    """(chords, pitches): the same, but lower for a partial that comes and goes."""
     offsets: Samples
     """(chords, pitches): how far each partial lies above its semitone."""
     notes: Samples
@@ -69,11 +72,14 @@ def analyse(audio: Audio, harmonic: Reader | None = None, progress: Progress = Q
     level = voicing.tone_level(chroma)[:, None] + np.float32(1e-20)
     bass = np.square(bass / np.maximum(bass.max(axis=1, keepdims=True), level))
     chroma = np.minimum(np.maximum(chroma / level, bass * 0.8), 1)
-    chroma *= _are_chords(spectrum, frames, held)[:, None]
+    has_two_notes = np.sort(chroma)[:, -2] > _MIN_SECOND_NOTE
+    chroma *= (has_two_notes & _are_pitched(spectrum, frames, held))[:, None]
+    chroma *= _keeps_to_a_scale(spectrum, audio)
     return Harmony(
         times=times,
         tuning=spectrum.tuning,
         partials=partials / level,
+        held=held / level,
         offsets=offsets,
         notes=notes / level,
         bass_notes=bass_notes,
@@ -99,8 +105,15 @@ def _frames_within(start: float, end: float, count: int) -> slice:
     return slice(first, max(int((end - edge) * FRAME_RATE), first) + 1)
 
 
-def _are_chords(spectrum: Spectrum, frames: list[slice], held: Samples) -> NDArray[np.bool_]:
+def _are_pitched(spectrum: Spectrum, frames: list[slice], held: Samples) -> NDArray[np.bool_]:
     """(chords,): false for silence, noise and drums."""
     levels = np.array([spectrum.levels[span].mean() for span in frames])
     pitched = np.linalg.norm(held[:, PITCHES >= voicing.LOWEST_CHORD_NOTE], axis=1)
-    return (pitched > _MIN_PITCHED_SHARE * levels) & (pitched > _MIN_LEVEL * pitched.max())
+    least = np.maximum(_MIN_PITCHED_SHARE * levels, _MIN_LEVEL * np.percentile(pitched, 90))
+    return pitched > least
+
+
+def _keeps_to_a_scale(spectrum: Spectrum, mix: Audio) -> bool:
+    """What separation leaves of a drum track is faint, and must be well in tune to be believed."""
+    share = min(rms(spectrum.levels) / (rms(mix.samples) + 1e-20), 1)
+    return spectrum.in_tune > 0.16 + 0.2 * (1 - share) ** 2

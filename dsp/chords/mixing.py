@@ -10,14 +10,21 @@ from dsp.chords.settings import ChordSettings
 from dsp.chords.voicing import ramp, rotated
 from dsp.ground.nmf import Matrix
 
-_RIVALS = np.zeros((12, 12))
-for _one, _other in ((3, 4), (4, 5), (3, 5), (6, 7), (10, 11)):
-    _RIVALS[_one, _other] = _RIVALS[_other, _one] = 1
-"""Intervals that take each other's place in a chord, and clash when both sound."""
+
+def _pairs(*pairs: tuple[int, int]) -> Matrix:
+    table = np.zeros((12, 12))
+    table[tuple(zip(*pairs))] = 1
+    return table + table.T
+
+
+_CLASHES = _pairs((3, 4), (6, 7), (10, 11))
+"""Two forms of one chord tone: the thirds, the fifths and the sevenths."""
+_RIVALS = _CLASHES + _pairs((3, 5), (4, 5))
+"""Intervals that take each other's place."""
 
 _SURPLUS = 1.3  # a pattern gives chords away once the song plays it this much more
 _KEY_COST = 1.0
-_SAME_TONE, _OTHER_TONE = 0.2, 0.45  # smaller differences are of balance, not of harmony
+_SAME_TONE, _OTHER_TONE = 0.25, 0.45  # smaller differences are of balance, not of harmony
 _SWITCH_AMOUNTS = (0.1, 0.8)
 
 
@@ -27,8 +34,8 @@ class Mix:
     """(patterns, 12): what each of the song's patterns becomes, on average (Eq. 6)."""
     chroma: Matrix
     """(chords, 12): the new chromagram (Eq. 7), by pitch class as in `Harmony.chroma`."""
-    replaces: Matrix
-    """(chords, 12): 1 for the pitch classes that give way to a new note."""
+    swapped: NDArray[np.bool_]
+    """(chords, 12): the pitch classes that give way, and those that take their place."""
 
 
 def mix(song: Chords, reference: Patterns, settings: ChordSettings) -> Mix:
@@ -38,32 +45,42 @@ def mix(song: Chords, reference: Patterns, settings: ChordSettings) -> Mix:
     free = (harmony.weights > 0) & ~np.isin(song.kinds, settings.song_patterns_off) & offered.any()
     partners, order = _partners(song, Patterns(reference.bases, offered), free)
 
-    goal = reference.bases[partners]
-    difference = (goal - song.patterns.bases[song.kinds]) * free[:, None]
-    counts, absent = ramp(np.abs(difference), _SAME_TONE, _OTHER_TONE), 1 - ramp(goal, 0.3, 0.6)
-    lacking = goal * (1 - ramp(old, 0.4, 0.9))  # a faint trace is more often an overtone
-    rise = counts * (difference > 0) * lacking * (1 - ramp(goal - difference, 0.4, 0.6))
-    fall = counts * (difference < 0) * absent
-    fall[:, [0, 7]] = 0  # without them a chord is only thinner
+    own = song.patterns.bases[song.kinds]
+    goal = np.where(free[:, None], reference.bases[partners], own)
+    in_bass = rotated(harmony.bass, harmony.roots) > 0.5
+    rise, fall = _differences(own, goal, old)
 
     # Half of a minor third beside half of a major one is a clash, so a replacement is whole.
-    replaced = ((rise > 0.25) @ _RIVALS > 0) & (absent > 0.5) & (old > 0.25)
-    in_bass = rotated(harmony.bass, harmony.roots) > 0.5
-    rise *= (replaced & in_bass) @ _RIVALS == 0
-    replaced &= ~in_bass
+    against = ((rise > 0.25) @ _CLASHES > 0) & (old > 0.25) & ~_tones(goal)
+    replaced = against | ((rise > 0.25) @ _RIVALS > 0) & (fall > 0)
+    rise *= (replaced & in_bass) @ _RIVALS == 0  # the bass stays, so nothing may clash with it
+    replaced &= (rise > 0.25) @ _RIVALS > 0
     replacing = (replaced @ _RIVALS > 0) & (rise > 0.25)
     switched = (settings.amount >= np.interp(order, (0, 1), _SWITCH_AMOUNTS))[:, None]
-    rise = np.where(replacing, switched * lacking, settings.amount * rise)
-    fall = np.where(replaced, switched, settings.amount * fall * ~in_bass)
-    new = old * (1 - fall) + rise
+    fall[:, [0, 7]] = 0  # without its root or fifth a chord is only thinner
+    fall = np.where(replaced, switched, settings.amount * fall) * ~in_bass
+    new = old * (1 - fall) + rise * np.where(replacing, switched, settings.amount)
 
     seconds = (song.kinds == numbers[:, None]) * harmony.weights
     moved = seconds @ (new - old) / np.maximum(seconds.sum(axis=1, keepdims=True), 1e-9)
     return Mix(
         np.clip(song.patterns.bases + moved, 0, 1),
         rotated(new, -harmony.roots),
-        rotated(replaced * switched * 1.0, -harmony.roots),
+        rotated((replaced | replacing) & switched, -harmony.roots),
     )
+
+
+def _tones(bases: Matrix) -> NDArray[np.bool_]:
+    """The intervals that make the chord. Of two that clash, only the stronger can."""
+    return (bases > 0.5) & (bases >= (bases[:, None] * _CLASHES).max(axis=2))
+
+
+def _differences(own: Matrix, goal: Matrix, chroma: Matrix) -> tuple[Matrix, Matrix]:
+    """The strength of each interval to add, and the share of each to take away."""
+    counts = ramp(np.abs(goal - own), _SAME_TONE, _OTHER_TONE)
+    lacking = 1 - ramp(chroma, 0.4, 0.9)  # a faint trace is more often an overtone than a note
+    arrives, leaves = _tones(goal) & ~_tones(own), _tones(own) & ~_tones(goal)
+    return counts * arrives * goal * lacking, counts * leaves
 
 
 def _partners(

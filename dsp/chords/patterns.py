@@ -31,6 +31,11 @@ class Patterns:
     shares: Matrix
     """(patterns,): the share of the time that each is the strongest. They sum to 1, or are 0."""
 
+    def summary(self) -> str:
+        """The commonest kinds of chord, as in "major 62%, minor 30%"."""
+        commonest = [index for index in np.argsort(-self.shares)[:3] if self.shares[index] >= 0.05]
+        return ", ".join(f"{chord_name(self.bases[i])} {self.shares[i]:.0%}" for i in commonest)
+
 
 @dataclass(frozen=True, eq=False)
 class Chords:

@@ -18,7 +18,9 @@ _MAX_LINES = 4
 _RANGE_WEIGHT = 0.3  # λ_r, where λ_d is 1
 _SUSTAIN_WEIGHT = 0.5  # λ_q, in seconds of a full note
 _SHIFT_COST = 0.015  # for each semitone that a copy is moved
-_REPLACING_BONUS = 0.35
+_REPLACING_FIT = 1.4
+_LOUDEST = 1.4  # chord tones
+_URGENT = np.float32(1000)  # outweighs any smoothness
 _FAINTEST = 0.02
 
 
@@ -44,11 +46,12 @@ def find_notes(
 ) -> tuple[Note, ...]:
     """Notes whose chroma makes up the difference between the old and new chromagrams (Eq. 8)."""
     change = (mix.chroma - harmony.chroma).astype(np.float32)
-    reduced = _notes_to_reduce(harmony, voices, np.maximum(-change, 0), settings)
-    moving = np.zeros_like(voices.amplitudes)
-    for note in reduced:
-        moving[note.chord, note.pitch - NOTE_PITCHES[0]] = mix.replaces[note.chord, note.pitch % 12]
-    added = _notes_to_add(harmony, voices, np.maximum(change, 0), moving, settings)
+    added = _notes_to_add(harmony, voices, np.maximum(change, 0), mix.swapped, settings)
+    # A replaced note goes exactly if its successor came: never a clash, and never a hole.
+    succeeded = np.zeros((len(change), 1), bool)
+    succeeded[[note.chord for note in added if mix.swapped[note.chord, note.pitch % 12]]] = True
+    wanted = np.maximum(-change, 0) * (succeeded | ~mix.swapped)
+    reduced = _notes_to_reduce(harmony, voices, wanted, mix.swapped, settings)
     return tuple(sorted(reduced + added, key=lambda note: (note.chord, note.pitch)))
 
 
@@ -65,11 +68,11 @@ def cheapest_path(costs: Matrix, change_cost: float) -> NDArray[np.integer]:
 
 
 def _notes_to_reduce(
-    harmony: Harmony, voices: Voices, wanted: Matrix, settings: ChordSettings
+    harmony: Harmony, voices: Voices, wanted: Matrix, swapped: NDArray, settings: ChordSettings
 ) -> list[Note]:
     # Only what sounds can be reduced, wherever it lies, so the range plays no part.
     classes = NOTE_PITCHES % 12
-    fit = voices.coverage * (voices.fundamentals > 0.15)
+    fit = voices.coverage * (voices.fundamentals > 0.15) * (1 + _URGENT * swapped[:, classes])
     notes = []
     for chord, state, strength in _lines(harmony, wanted, classes, fit, settings):
         pitch = int(NOTE_PITCHES[state])
@@ -79,26 +82,30 @@ def _notes_to_reduce(
 
 
 def _notes_to_add(
-    harmony: Harmony, voices: Voices, wanted: Matrix, moving: Matrix, settings: ChordSettings
+    harmony: Harmony, voices: Voices, wanted: Matrix, swapped: NDArray, settings: ChordSettings
 ) -> list[Note]:
     """A state is the paper's (f, s): a pitch, and how far the song is shifted to supply it."""
     pitches = np.repeat(NOTE_PITCHES, len(SHIFTS))
     shifts = np.tile(SHIFTS, len(NOTE_PITCHES))
     octaves = (pitches + harmony.tuning - hertz_to_midi(settings.register)) / 12
     range_cost = _RANGE_WEIGHT * 0.5 * np.square(octaves / settings.spread)  # −Eq. 11
-    possible = np.isin(pitches - shifts, NOTE_PITCHES) & (range_cost < 1 + _REPLACING_BONUS)
+    possible = np.isin(pitches - shifts, NOTE_PITCHES) & (range_cost < 1)
     pitches, shifts, range_cost = pitches[possible], shifts[possible], range_cost[possible]
     sources = pitches - shifts - NOTE_PITCHES[0]
 
-    steps = moving[:, sources] * (np.abs(shifts) <= 2)
+    # A replaced note is best moved to its neighbour whole, as a player would move a finger.
+    leaving = (swapped & (wanted == 0))[:, NOTE_PITCHES % 12] & (voices.fundamentals > 0.25)
+    movable = np.where(leaving, voices.coverage, 0)[:, sources] * (np.abs(shifts) <= 2)
+    steps = movable * swapped[:, pitches % 12]
     fit = voices.quality[:, sources] * (1 - _SHIFT_COST * np.abs(shifts)).astype(np.float32)
-    fit += _REPLACING_BONUS * steps
-    fit *= (1 - range_cost).astype(np.float32).clip(0)
+    fit = np.maximum(fit, _REPLACING_FIT * steps)
+    fit *= (1 - range_cost).astype(np.float32)
     notes = []
     for chord, state, strength in _lines(harmony, wanted, pitches % 12, fit, settings):
         source = int(sources[state])
         # A note that the song plays is near the right level already; its measure is rough.
-        gain = strength / float(voices.amplitudes[chord, source]) ** 0.3
+        amplitude = float(voices.amplitudes[chord, source])
+        gain = strength * min(amplitude**-0.3, _LOUDEST / amplitude)
         gain = 1.0 if steps[chord, state] else gain
         pitch, original = int(pitches[state]), int(NOTE_PITCHES[source])
         notes.append(

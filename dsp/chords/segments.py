@@ -4,12 +4,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dsp.chords.spectrum import FRAME_RATE, ONSET_RATE, Spectrum
-from dsp.chords.voicing import bass_chroma, chord_chroma, fundamentals
+from dsp.chords.voicing import bass_chroma, chord_chroma, fundamentals, tone_level
 from dsp.ground.audio import Samples
 from dsp.ground.progress import Progress
 
 SHORTEST, LONGEST = 3, 40  # frames
-CHANGE_COST = 0.6  # in frames of wholly different harmony
+CHANGE_COST = 0.85  # in frames of wholly different harmony
 SNAP_SECONDS = 0.1
 
 
@@ -23,7 +23,9 @@ def chord_changes(spectrum: Spectrum, seconds: float, progress: Progress) -> NDA
 def _features(semitones: Samples) -> Samples:
     """Unit vectors of chord and bass, and a last element that stands for silence."""
     notes = fundamentals(semitones)
-    both = np.hstack([chord_chroma(notes), 0.7 * bass_chroma(notes)]) ** 0.7
+    chord, bass = chord_chroma(notes), bass_chroma(notes)
+    level = tone_level(chord)[:, None]  # a loud singer then counts as one more chord tone
+    both = np.hstack([np.minimum(chord, level), 0.6 * np.minimum(bass, level)]) ** 0.7
     quiet = 0.03 * np.percentile(np.linalg.norm(both, axis=1), 95) + 1e-20
     both = np.hstack([both, np.full((len(both), 1), quiet)])
     return both / np.linalg.norm(both, axis=1, keepdims=True)

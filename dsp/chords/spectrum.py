@@ -24,15 +24,17 @@ _PROMINENCE = 2.5  # a peak this far above the floor around it is rarely noise
 @dataclass(frozen=True, eq=False)
 class Spectrum:
     semitones: Samples
-    """(frames, pitches): the amplitude of the partials at each of `PITCHES`."""
+    """(frames, pitches): the root mean square of the partials at each of `PITCHES`."""
     offsets: Samples
     """(frames, pitches): how far they lie above that pitch, in semitones."""
     levels: Samples
-    """(frames,): the amplitude of everything, pitched or not, on the same scale."""
+    """(frames,): that of everything, pitched or not."""
     onsets: Samples
     """(onset frames,): how much new sound starts."""
     tuning: float
     """Semitones above A = 440 Hz, from −0.5 to 0.5."""
+    in_tune: float
+    """1 if every partial is on a semitone; near 0 for noise and drums, which keep to no scale."""
 
 
 def measure(read: Reader, length: int, rate: int, progress: Progress) -> Spectrum:
@@ -53,7 +55,8 @@ def measure(read: Reader, length: int, rate: int, progress: Progress) -> Spectru
 
     powers = summed(power)
     offsets = summed(power * (pitch - column)) / (powers + 1e-30)
-    return Spectrum(np.sqrt(powers), offsets, levels[:count], onsets, tuning)
+    in_tune = _in_tune(pitch + PITCHES[0], power)
+    return Spectrum(np.sqrt(powers), offsets, levels[:count], onsets, tuning, in_tune)
 
 
 def _measure_block(read: Reader, rate: int, first: int, last: int) -> tuple[NDArray, ...]:
@@ -64,6 +67,7 @@ def _measure_block(read: Reader, rate: int, first: int, last: int) -> tuple[NDAr
         return padded(samples, start + RATE, stop + RATE)
 
     long = magnitude(_LONG.analyse(local, 0, (last - first) * FRAME_RATE))
+    long *= 8**0.5 / _LONG.size  # a sinusoid's peak is then its root mean square
     short = np.sqrt(magnitude(_SHORT.analyse(local, -2, (last - first) * ONSET_RATE)))
     # Comparing with the loudest neighbouring bin keeps vibrato from counting as an onset.
     before = np.maximum(np.maximum(short[:-2, :-2], short[:-2, 2:]), short[:-2, 1:-1])
@@ -94,3 +98,12 @@ def _tuning(pitch: Samples, power: Samples) -> float:
     return float(
         np.angle(np.sqrt(power[middle]) @ np.exp(2j * np.pi * pitch[middle])) / (2 * np.pi)
     )
+
+
+def _in_tune(pitch: Samples, power: Samples) -> float:
+    middle = (pitch > 35.5) & (pitch < 83.5)
+    pitch, weights = pitch[middle], np.sqrt(power[middle])
+    semitone = np.round(pitch).astype(int)
+    # Loud semitones count for less than their share, or one ringing drum would pass for a scale.
+    weights = weights / np.sqrt(np.bincount(semitone, weights)[semitone] + 1e-30)
+    return float(weights @ np.cos(2 * np.pi * pitch) / (weights.sum() + 1e-30))

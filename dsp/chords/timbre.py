@@ -70,7 +70,10 @@ def find_voices(harmony: Harmony) -> Voices:
         (1 / (power @ OVERTONES + _bass_power(harmony, slice(None)) + 1e-3)) @ np.square(own).T
     )
     purity = np.minimum(shares / own.sum(axis=1), 1)
-    quality = ramp(fundamentals, 0.15, 0.7) * np.sqrt(purity) * ramp(coverage, -1, 1)
+    # A note far louder than the chord, or one that comes and goes, is likely the melody.
+    steadiness = (harmony.held / (harmony.partials + 1e-9))[:, _COLUMNS]
+    accompanying = ramp(steadiness, 0.3, 0.85) * (1 - 0.6 * ramp(fundamentals, 1.5, 3))
+    quality = ramp(fundamentals, 0.15, 0.7) * np.sqrt(purity) * ramp(coverage, -1, 1) * accompanying
     amplitudes = np.maximum(np.sqrt(doubled), fundamentals)
     return Voices(fundamentals, amplitudes, coverage, quality, *_spectra(harmony, power))
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from dsp import chords
-from dsp.chords import Chords, Comparison, Mix, Note, NotePlayer, Patterns
-from dsp.ground.audio import Reader, Samples
+from dsp.chords import Chords, Comparison, Harmony, Mix, Note, NotePlayer, Patterns
+from dsp.ground.audio import Audio, Reader, Samples
 from dsp.ground.errors import TimbreError
 from dsp.ground.layers import Layers
 from dsp.ground.progress import QUIET, Progress
@@ -25,6 +25,17 @@ class Plan:
     notices: tuple[str, ...]
 
 
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """The song, followed by the candidates that have chords."""
+
+    sources: tuple[Source, ...]
+    patterns: tuple[Patterns, ...]
+    comparison: Comparison
+    problems: tuple[str, ...]
+    """Why each other candidate was left out."""
+
+
 def build(studio: Studio, project: Project, source: Reader, progress: Progress) -> Stage:
     found = plan(studio, project, progress)
     if not found.notes:
@@ -42,6 +53,17 @@ def added_notes(studio: Studio, project: Project, progress: Progress = QUIET) ->
     found, layers = plan(studio, project, progress), studio.song_layers(project)
     added = [note for note in found.notes if note.gain > 0]
     return NotePlayer(layers.read_harmonic, layers.mix.rate, found.song.harmony, added).read
+
+
+def note_alone(
+    studio: Studio, project: Project, harmony: Harmony, note: Note, progress: Progress = QUIET
+) -> Audio:
+    """One added or reduced note, for as long as its chord lasts."""
+    layers = studio.song_layers(project, progress)
+    player = NotePlayer(layers.read_harmonic, layers.mix.rate, harmony, [note])
+    start, end = (round(time * layers.mix.rate) for time in harmony.times[note.chord :][:2])
+    fade = layers.mix.rate // 100
+    return layers.mix.with_samples(player.read(start - fade, end + fade))
 
 
 def plan(studio: Studio, project: Project, progress: Progress = QUIET) -> Plan:
@@ -77,8 +99,7 @@ def compare(
     progress: Progress = QUIET,
     *,
     groups: int | None = None,
-) -> tuple[list[Source], Comparison, list[str]]:
-    """The song and the candidates that have chords, their comparison, and what was left out."""
+) -> Survey:
     step = progress.part(0, 1 / (len(candidates) + 1))
     layers = studio.song_layers(project, step.part(0, 0.7))
     song = _chords(studio, layers, step.part(0.7, 1))
@@ -96,7 +117,8 @@ def compare(
             usable[source] = patterns
         else:
             problems.append(_no_harmony(source))
-    return list(usable), chords.compare(list(usable.values()), groups=groups), problems
+    found = tuple(usable.values())
+    return Survey(tuple(usable), found, chords.compare(found, groups=groups), tuple(problems))
 
 
 def _patterns(
