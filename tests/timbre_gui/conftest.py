@@ -5,7 +5,7 @@ import threading
 import time
 
 import pytest
-from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
+from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
@@ -65,7 +65,7 @@ class Editor:
         data = QMimeData()
         data.setUrls([QUrl.fromLocalFile(str(path)) for path in paths])
         details = (Qt.DropAction.CopyAction, data, LEFT, NO_KEYS)
-        QApplication.sendEvent(widget, QDragEnterEvent(QPoint(5, 5), *details))
+        QApplication.sendEvent(widget, QDragEnterEvent(QPointF(5, 5), *details))
         QApplication.sendEvent(widget, QDropEvent(QPointF(5, 5), *details))
 
     def click(self, widget, at=None, keys=NO_KEYS):

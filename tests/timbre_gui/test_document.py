@@ -16,12 +16,15 @@ from timbre_gui.preferences import Preferences
 @pytest.fixture
 def answer(styled_application):
     """Work the next real dialogs: text presses that button, and a path is typed as a file name."""
-    queue, seen = [], []
+    queue, seen, pending = [], [], []
 
     def respond():
         dialog = QApplication.activeModalWidget()
-        if not (dialog and queue):
+        if pending or not dialog:
             return
+        if not queue:
+            dialog.reject()
+            pytest.fail(f"nobody expected the dialog {dialog.windowTitle()!r}")
         reply = queue.pop(0)
         seen.append(dialog.text() if isinstance(dialog, QMessageBox) else dialog.windowTitle())
         if isinstance(dialog, QFileDialog):
@@ -30,7 +33,9 @@ def answer(styled_application):
         else:
             buttons = dialog.findChildren(QPushButton)
             act = next(one for one in buttons if one.text().replace("&", "") == reply).click
-        QTimer.singleShot(0, act)
+        # Not from this timer, which must go on ticking if the act opens another dialog.
+        pending.append(act)
+        QTimer.singleShot(0, lambda: pending.pop()())
 
     def answer(*replies):
         queue.extend(replies)
