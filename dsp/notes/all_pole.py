@@ -17,14 +17,20 @@ TOLERANCE = 0.12  # nepers, about 1 dB
 def true_envelope(spectra: Curve, orders: Curve) -> Curve:
     """The smooth curves that rest on the peaks of amplitude `spectra`, (frames, bins).
 
-    After Röbel and Rodet: smooth the cepstrum up to each frame's order, lift the spectrum to the
-    curve wherever it lies below, and repeat.
+    After Röbel and Rodet: smooth the cepstrum up to each frame's order, which is half its period
+    in samples; lift the spectrum to the curve wherever it lies below; and repeat.
     """
     floor = DEEPEST * spectra.max(axis=1, keepdims=True) + 1e-30
     target = np.log(np.maximum(spectra, floor)).astype(np.float32)
     lifter = np.clip(5 - 4.5 * np.arange(spectra.shape[1]) / orders[:, None], 0, 1).astype(
         np.float32
     )
+    # The gulf below the fundamental is no feature of the instrument, and would make the curve ring.
+    fundamentals = (
+        np.round((spectra.shape[1] - 1) / orders).astype(int).clip(1, spectra.shape[1] - 1)
+    )
+    for row, fundamental in zip(target, fundamentals):
+        row[:fundamental] = row[fundamental]
     for _ in range(60):
         envelope = fft.idct(fft.dct(target, 1) * lifter, 1)
         if (target - envelope).max() < TOLERANCE:

@@ -93,7 +93,7 @@ def _by_step(energy: Samples) -> Samples:
 
 
 def _gaps(straightened: Samples, places: NDArray, periods: int, count: int) -> Samples:
-    """(harmonics, GAPS, steps): the power between harmonics, where other notes give themselves away."""
+    """(harmonics, GAPS, steps): the power between harmonics, which betrays other notes."""
     length = straightened.shape[-1]
     size = 2 * GAPS * (length // periods)
     window = np.hanning(size).astype(np.float32) * (4 / size)

@@ -14,15 +14,16 @@ from dsp.notes.pitches import FRAMES_PER_SECOND, PITCHES
 from dsp.notes.settings import LONGEST, SHORTEST, Mark
 
 SHORTEST_FOUND = 0.14
-LONGEST_GAP = 4  # frames
-WEAKEST, FAINT, DIP = 0.2, 0.35, 0.65
+LONGEST_GAP = 7  # frames
+WEAKEST, FAINT = 0.2, 0.35  # beside the strongest pitch: in one frame, and over a note
+DIP = 0.65  # in salience, between two notes on one pitch
 
 
 @dataclass
 class _Trail:
     frames: list[int] = field(default_factory=list)
     pitch: list[float] = field(default_factory=list)
-    strength: list[float] = field(default_factory=list)
+    level: list[float] = field(default_factory=list)
     rank: list[float] = field(default_factory=list)
     """Strength beside the strongest pitch of the same frame."""
     centre: float = 0.0
@@ -41,9 +42,9 @@ def find_notes(
     open_trails: list[_Trail] = []
     notes: list[Contour] = []
     for begin, stop in progress.each(blocks(first, last, 150)):
-        found, strengths = pitches.voices(pitches.peak_map(song, begin - 2, stop + 2))
+        heard = np.stack(pitches.voices(pitches.peak_map(song, begin - 2, stop + 2)), axis=-1)
         for frame in range(begin, stop):
-            _extend(open_trails, frame, found[frame - begin + 2], strengths[frame - begin + 2])
+            _extend(open_trails, frame, heard[frame - begin + 2].tolist())
         ended = [t for t in open_trails if stop == last or stop - t.frames[-1] > LONGEST_GAP]
         open_trails = [t for t in open_trails if stop - t.frames[-1] <= LONGEST_GAP]
         notes += [note for trail in ended for note in _notes_of(trail, song)]
@@ -93,9 +94,10 @@ def note_in_box(song: Audio, start: float, end: float, low: float, high: float) 
     )
 
 
-def _extend(trails: list[_Trail], frame: int, found: Curve, strengths: Curve) -> None:
-    for pitch, strength in zip(found.tolist(), strengths.tolist()):
-        if strength <= WEAKEST * strengths[0]:
+def _extend(trails: list[_Trail], frame: int, voices: list[list[float]]) -> None:
+    strongest = max(strength for _, strength, _ in voices)
+    for pitch, strength, level in voices:
+        if strength <= WEAKEST * strongest or pitch > PITCHES[-4]:
             continue
         alive = [t for t in trails if 0 < frame - t.frames[-1] <= LONGEST_GAP]
         trail = min(alive, key=lambda t: abs(t.centre - pitch), default=None)
@@ -107,8 +109,8 @@ def _extend(trails: list[_Trail], frame: int, found: Curve, strengths: Curve) ->
             trails.append(trail := _Trail())
         trail.frames.append(frame)
         trail.pitch.append(pitch)
-        trail.strength.append(strength)
-        trail.rank.append(strength / max(strengths[0], strength))
+        trail.level.append(level)
+        trail.rank.append(strength / strongest)
         trail.centre = median(trail.pitch[-15:])
 
 
@@ -116,16 +118,12 @@ def _notes_of(trail: _Trail, song: Audio) -> list[Contour]:
     """A trail is cut where it dips and recovers, which is a note played again."""
     if len(trail.frames) < SHORTEST_FOUND * FRAMES_PER_SECOND or np.mean(trail.rank) < FAINT:
         return []
-    times, strength = np.array(trail.frames) / FRAMES_PER_SECOND, np.array(trail.strength)
+    times, level = np.array(trail.frames) / FRAMES_PER_SECOND, np.array(trail.level)
     cuts = [0]
     for index in range(6, len(times) - 6):
-        before, after = strength[index - 6 : index], strength[index : index + 7]
-        lowest = strength[index] <= min(before.min(), after.min())
-        if (
-            lowest
-            and strength[index] < DIP * min(before.max(), after.max())
-            and index - cuts[-1] > 6
-        ):
+        before, after = level[index - 6 : index], level[index : index + 7]
+        lowest = level[index] <= min(before.min(), after.min())
+        if lowest and level[index] < DIP * min(before.max(), after.max()) and index - cuts[-1] > 6:
             cuts.append(index)
     return [
         _contour(song, times[a : b + 1], np.array(trail.pitch[a : b + 1]))
@@ -149,8 +147,11 @@ def _edge(song: Audio, near: float, pitch: float, direction: int) -> float:
     bins = np.round(np.arange(1, 9) * hertz * 2 * window / pitches.RATE).astype(int)
     level = np.sqrt(levels[:, bins[bins < window]]).sum(axis=1)
     slope = direction * (level[4:] - level[:-4])
-    # The window sees a note a little before it starts, and after it ends.
-    return float(times[2 + slope.argmax()]) + 0.004 * direction
+    # The note reaches from the foot of that slope.
+    index = steepest = int(slope.argmax())
+    while 0 < index < len(slope) - 1 and slope[index - direction] > 0.6 * slope[steepest] > 0:
+        index -= direction
+    return float(times[2 + index]) - 0.008 * (direction > 0)  # an attack begins softly
 
 
 def _faint_note_at(song: Audio, seconds: float, pitch: float) -> Contour | None:

@@ -1,6 +1,6 @@
 """How an edited note is to be played: its pitch, timing and level. No sound is touched here."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -51,7 +51,7 @@ def vibrato_of(contour: Contour) -> Vibrato:
     half = round(FRAME_RATE / rate / 2)
     cycles = sliding_window_view(np.pad(contour.pitch, half, "edge"), 2 * half + 1)
     swing = contour.pitch - smooth(np.median(cycles, axis=1), 0.06)
-    depth = 100 * np.sqrt(2) * float(np.median(np.abs(swing)))
+    depth = float(100 * np.sqrt(2) * np.median(np.abs(swing)))
     return Vibrato(rate if depth >= FAINTEST_VIBRATO else VIBRATO_RATE.default, depth, swing)
 
 
@@ -75,6 +75,19 @@ def perform(played: Contour, edit: NoteEdit, interval: float = 0.0) -> Performan
     pitch = (round(centre) if edit.snap else centre) + interval + slides
     pitch += _swing(vibrato, played, edit, elapsed, moments)
     return Performance(Contour(start, end, pitch.clip(*PITCH_LIMITS)), moments, level)
+
+
+def redrawn(played: Contour, edit: NoteEdit, times: Curve, pitches: Curve) -> NoteEdit:
+    """`edit` with the bend that takes its curve through a stroke, whose times rise."""
+    unbent = perform(played, replace(edit, bend=()))
+    seconds = edit.mark.seconds
+    into = np.unique(np.floor(np.linspace(0, seconds, min(int(seconds * 100), 1500)) * 1e4) / 1e4)
+    heard = np.interp(played.start + into, unbent.moments, unbent.contour.times)
+    old = np.interp(into, *np.transpose(edit.bend)) if edit.bend else np.zeros(len(into))
+    wanted = np.interp(heard, times, pitches) - unbent.contour.pitch_at(heard)
+    weight = np.clip(1 - np.abs(heard - heard.clip(times[0], times[-1])) / 0.05, 0, 1)
+    bend = np.clip(old + weight * (wanted - old), -24, 24).round(2)
+    return replace(edit, bend=tuple(zip(into.tolist(), bend.tolist())))
 
 
 def _time_map(elapsed: Curve, seconds: float, edit: NoteEdit) -> Curve:
@@ -109,7 +122,7 @@ def _swing(own: Vibrato, played: Contour, edit: NoteEdit, elapsed: Curve, moment
 
 
 def _split(slides: Curve, elapsed: Curve, steps: tuple[float, ...]) -> tuple[Curve, Curve]:
-    """Equal notes, each on the semitone that the contour passes there, and tongued anew (Fig. 8)."""
+    """Equal notes, each tongued anew on the semitone that the contour passes there (Fig. 8)."""
     each = elapsed[-1] / len(steps)
     number = np.minimum(elapsed // each, len(steps) - 1).astype(np.intp)
     held = np.empty(len(slides))

@@ -13,12 +13,11 @@ RATE = 12_000
 FRAMES_PER_SECOND = 50
 WINDOW = 1200
 STEPS = 5  # in a semitone
-PITCHES = np.arange(28 * STEPS, 97 * STEPS) / STEPS
+PITCHES = np.arange(28 * STEPS, 96 * STEPS) / STEPS
 _NUMBERS = np.arange(1, 13)
 _OFFSETS = np.round(12 * STEPS * np.log2(_NUMBERS)).astype(np.intp)
 _LOBE = np.array([0.3, 0.85, 1, 0.85, 0.3], np.float32)
-VOICES = 6
-COMP, TILT, SMOOTH, CANCEL, FLOOR = 0.5, 0.7, 1.5, 1.3, 1.5
+VOICES = 5
 
 
 def spectra(song: Audio, start: float, hop: int, count: int, window: int) -> Samples:
@@ -45,8 +44,8 @@ def peak_map(song: Audio, first: int, last: int) -> Samples:
         RATE / WINDOW / 2
     )
     # Music falls with frequency, and the upper harmonics should count too.
-    heights = middle[frames, bins] ** COMP - (FLOOR * coarse[frames, bins // 40]) ** COMP
-    heights *= (hertz / 500) ** (0.5 * COMP)
+    heights = np.sqrt(middle[frames, bins]) - np.sqrt(1.5 * coarse[frames, bins // 40])
+    heights *= (hertz / 500) ** 0.25
     steps = np.round((hertz_to_midi(hertz) - PITCHES[0]) * STEPS).astype(np.intp)
     peaks = np.zeros((len(levels), len(PITCHES) + _OFFSETS[-1] + 4), np.float32)
     kept = (steps >= 2) & (steps < peaks.shape[1] - 2) & (heights > 0)
@@ -60,15 +59,19 @@ def peak_map(song: Audio, first: int, last: int) -> Samples:
 def salience(peaks: Samples) -> Samples:
     """(frames, PITCHES): the weighted sum of each pitch's harmonics."""
     heights = _smoothed(np.stack([peaks[:, offset : offset + len(PITCHES)] for offset in _OFFSETS]))
-    return np.tensordot(_NUMBERS.astype(np.float32) ** -TILT, heights, 1)
+    return np.tensordot(_NUMBERS.astype(np.float32) ** -0.7, heights, 1)
 
 
-def voices(peaks: Samples) -> tuple[NDArray[np.float64], Samples]:
-    """MIDI pitches and their strengths, both (frames, VOICES), strongest first."""
-    peaks, frames = peaks.copy(), np.arange(len(peaks))
-    found, strengths = [], []
+def voices(peaks: Samples) -> tuple[NDArray[np.float64], Samples, Samples]:
+    """MIDI pitches, strongest first; the salience that is theirs alone; and their whole salience.
+
+    Each is (frames, VOICES).
+    """
+    whole, peaks, frames = salience(peaks), peaks.copy(), np.arange(len(peaks))
+    found: list[NDArray[np.float64]] = []
+    strengths, levels = [], []
     for _ in range(VOICES):
-        scores = salience(peaks)
+        scores = salience(peaks) if found else whole
         # What lasts is more likely a note than what flickers.
         lasting = sliding_window_view(np.pad(scores, ((2, 2), (0, 0))), 5, axis=0).mean(axis=-1)
         for earlier in found:
@@ -76,17 +79,17 @@ def voices(peaks: Samples) -> tuple[NDArray[np.float64], Samples]:
         best = np.sqrt(lasting * scores).argmax(axis=1)
         found.append(PITCHES[best])
         strengths.append(scores[frames, best])
+        levels.append(whole[frames, best])
         places = best + _OFFSETS[:, None]
         heights = peaks[frames, places]
-        left = 1 - np.minimum(CANCEL * _smoothed(heights, 1.0) / (heights + 1e-30), 1)
+        left = 1 - np.minimum(_smoothed(heights, 1.0) / (heights + 1e-30), 1)
         for side in range(-3, 4):
             peaks[frames, np.maximum(places + side, 0)] *= left
-    return np.stack(found, axis=1), np.stack(strengths, axis=1)
+    return np.stack(found, axis=1), np.stack(strengths, axis=1), np.stack(levels, axis=1)
 
 
-def _smoothed(heights: Samples, allowance: float | None = None) -> Samples:
-    """Harmonics along the first axis. One that towers over its neighbours is partly another note's."""
-    allowance = allowance or SMOOTH
+def _smoothed(heights: Samples, allowance: float = 2.0) -> Samples:
+    """Along the first axis, a harmonic that towers over its neighbours is partly another note's."""
     limited = heights.copy()
     # Odd harmonics may tower, as a clarinet's do; a note an octave up lifts only the even ones.
     np.minimum(

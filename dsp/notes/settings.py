@@ -175,6 +175,15 @@ class NoteEdit(Settings):
         return replace(self, **(later.changes() | sums | products))
 
 
+def clamped(edit: NoteEdit, **values: float) -> NoteEdit:
+    """`edit` with other amounts, each stopped at its limits, as a drag wants."""
+    specs = NoteEdit.specs()
+    changes: dict[str, Any] = {
+        name: min(max(value, specs[name].low), specs[name].high) for name, value in values.items()
+    }
+    return replace(edit, **changes)
+
+
 _PLAIN_FIELDS = {"mute", "gain", "move", "harmony", "scoop_time", "formants"}
 _ADDING_FIELDS = ("semitones", "gain", "move", "scoop", "harmony")
 

@@ -3,6 +3,7 @@
 import time
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import torch
@@ -109,7 +110,7 @@ def _orthogonal(matrix: torch.Tensor) -> torch.Tensor:
 
 
 def _loss(weights: Weights, batch: list[Example]) -> torch.Tensor:
-    """Error in dB, of the energy and of the loudness, plus the error in telling absent notes."""
+    """Errors in dB of the note's waveform and of both parts' loudness, and in telling absence."""
     features, mix, note, present = (
         np.stack([getattr(example, name) for example in batch])
         for name in ("features", "mix", "note", "present")
@@ -128,12 +129,32 @@ def _loss(weights: Weights, batch: list[Example]) -> torch.Tensor:
     shares, truth = torch.sigmoid(logits), by_step(note)[..., 0, :]
     ends = torch.stack([shares[:, :, :-1], shares[:, :, 1:]], 3) @ by_step(bands.split(mix, inside))
     ramp = torch.arange(2 * bands.STEP) // 2 / bands.STEP
-    error = (torch.lerp(ends[..., 0, :], ends[..., 1, :], ramp) - truth).square().sum(-1)
-    energy, total = truth.square().sum(-1), 0.0
-    floor = 1e-5 * energy.mean((1, 2), keepdim=True) + 1e-9
-    for exponent, enough in ((1.0, 0.005), (0.4, 0.1)):
-        wrong, right = (((x + floor) ** exponent).sum((1, 2)) for x in (error, energy))
-        total = total + 5 / exponent * torch.log10(wrong / right + enough)
+    estimate, whole = torch.lerp(ends[..., 0, :], ends[..., 1, :], ramp), by_step(mix)[..., 0, :]
+
+    def decibels(error: torch.Tensor, truth: torch.Tensor, enough: float) -> torch.Tensor:
+        wrong, right = (x.square().sum((1, 2, 3)) for x in (error, truth))
+        return 10 * torch.log10(wrong / (right + 1e-6) + enough)
+
+    # A least-squares share leaves holes in the other players, which the ear hears as such.
+    heard = _loudness(truth)
+    holes = _loudness(whole - estimate) - _loudness(whole - truth)
+    total = 0.35 * decibels(estimate - truth, truth, 0.005)
+    total += decibels(torch.cat([holes, 0.7 * (_loudness(estimate) - heard)], -1), heard, 0.02)
     labels = torch.from_numpy(present).float()
     doubt = torch.nn.functional.binary_cross_entropy_with_logits(presence, labels, reduction="sum")
     return ((total * labels).sum() + 2 * doubt) / BATCH
+
+
+def _loudness(steps: torch.Tensor) -> torch.Tensor:
+    """Power to the 0.3 in short spectra of two steps each, from the layout of `by_step`."""
+    pairs = torch.cat([steps[:, :, :-1], steps[:, :, 1:]], -1)
+    real, imaginary = (pairs @ _short_transform()).chunk(2, -1)
+    return (real * real + imaginary * imaginary + 1e-8) ** 0.3
+
+
+@cache
+def _short_transform() -> torch.Tensor:
+    size = 2 * bands.STEP
+    basis = np.fft.fft(np.diag(np.hanning(size + 2)[1:-1])) / bands.STEP
+    rows = np.stack([basis, 1j * basis], axis=1).reshape(2 * size, size)
+    return torch.from_numpy(np.hstack([rows.real, rows.imag])).float()
