@@ -12,77 +12,88 @@ from dsp.ground.audio import Reader, Samples
 from dsp.ground.layers import DRUMS, DrumActivity
 from dsp.ground.progress import Progress
 
-CLOSEST_SECONDS = 0.025
-POSSIBLE = 0.04
-LIKELY = 0.4
 KICK, SNARE, TOMS, CYMBALS = range(len(DRUMS))
-BIAS = 0.3
-STRENGTH_WEIGHTS = (2.5, 2.0, 2.0, 1.0)
+CLOSEST_SECONDS = 0.025
 SHADOW_SECONDS = 0.008
+POSSIBLE, SURE = 0.04, 0.6  # of the separator's probability
+STRENGTH_WEIGHTS = (2.5, 2.0, 2.0, 1.0)  # a weak kick is suspect; a weak hi-hat is usual
+FAINTEST_KIT = 0.03  # of the band's power
 
 
 def find_strokes(
     track: Track, activity: DrumActivity, read: Reader, progress: Progress
-) -> tuple[list[Strokes], list[Samples]]:
-    """Each of `DRUMS` in the sound `read`, whose drum layer is `track`; and its stereo axes."""
-    kit = [_proposed(track, activity, index) for index in range(len(DRUMS))]
-    kit = track.fit(kit, 7, progress.part(0, 0.25))
-    kit = [
-        _with_missed(track, drum, extra, activity.hits[index], activity.frame_rate)
-        for index, (drum, extra) in enumerate(zip(kit, track.unexplained(kit)))
-    ]
-    kit = track.fit(kit, 3, progress.part(0.25, 0.4), learn=False)
+) -> tuple[list[Strokes], dict[int, Samples]]:
+    """Each of `DRUMS` in the sound `read`, and the stereo axes of those that have hits."""
+    present = _present(track, activity)
+    kit = [_proposed(track, activity, index, index in present) for index in range(len(DRUMS))]
+    if not present:
+        return kit, {}
+    kit = track.fit(kit, 7, progress.part(0, 0.3))
+    kit = [_with_missed(track, *both) for both in zip(kit, track.unexplained(kit))]
+    kit = track.fit(kit, 3, progress.part(0.3, 0.4), learn=False)
 
-    model, axes = track.model(kit), []
-    for index in progress.part(0.4, 0.7).each(range(len(kit))):
-        drum = kit[index].only(kit[index].powers * kit[index].belief > 1e-3)
-        if not len(drum.hits):
-            kit[index] = drum
-            axes.append(None)
-            continue
-        attacks = Attacks(track.grid, read, drum.hits, _filters(track, model, drum), drum.trusted)
-        hits, likeness = attacks.exact_hits(_clearness(track, model, drum))
-        drum = replace(drum, hits=hits.clip(0, track.length - 1))
-        kit[index] = _confirmed(drum, likeness, index, track.grid.rate)
-        axes.append(attacks.axes)
-    kit, order = _sorted_out(kit, track.grid.rate)
-    return track.fit(kit, 9, progress.part(0.7, 1)), [axes[index] for index in order]
+    model, axes = track.model(kit), {}
+    for index in present:
+        drum, step = kit[index], progress.part(0.4 + 0.075 * index, 0.475 + 0.075 * index)
+        # Timing is the slow step, so it is spared for those that no waveform could save.
+        kit[index] = drum = drum.only(_odds(drum, index) > (0 if index == CYMBALS else -2))
+        if len(drum.hits):
+            filters, clearness = _standing_out(track, model, drum)
+            attacks = Attacks(track.grid, read, drum.hits, filters, drum.trusted)
+            hits, likeness = attacks.exact_hits(clearness, step)
+            drum = replace(drum, hits=hits.clip(0, track.length - 1))
+            kit[index], axes[index] = (
+                _confirmed(drum, likeness, index, track.grid.rate),
+                attacks.axes,
+            )
+    for index in (TOMS, CYMBALS):
+        kit[index] = _without_shadows(kit[index], kit[:index], track.grid.rate)
+    if not len(kit[SNARE].hits) and len(kit[TOMS].hits) >= max(4, len(kit[KICK].hits) // 4):
+        # So many toms and no snare is a backbeat on a snare without much rattle.
+        kit[SNARE], kit[TOMS], axes[SNARE] = kit[TOMS], kit[SNARE], axes[TOMS]
+    axes = {index: axes[index] for index, drum in enumerate(kit) if len(drum.hits)}
+    return track.fit(kit, 7, progress.part(0.7, 1)), axes
+
+
+def _present(track: Track, activity: DrumActivity) -> list[int]:
+    """The drums that the separator is sure of several times: a plucked string fools it once."""
+    seconds = track.length / track.grid.rate
+    beliefs = [np.sort(_peaks(row, activity.frame_rate, POSSIBLE)[1]) for row in activity.hits]
+    faint = track.power.sum() < FAINTEST_KIT * track.band.sum()
+    if faint and sum((belief > SURE).sum() for belief in beliefs) < seconds / 5:
+        return []
+    needed = int(np.clip(seconds / 5, 1, 12))
+    return [i for i, belief in enumerate(beliefs) if belief[-needed:].sum() > SURE * needed]
+
+
+def _odds(drum: Strokes, index: int) -> Samples:
+    """The log odds that each hit is real, from the separator's belief and from its strength."""
+    belief, strength = drum.belief.clip(0.01, 0.98), np.sqrt(drum.powers).clip(0.01, 1)
+    return np.log(belief / (1 - belief)) + 0.3 + STRENGTH_WEIGHTS[index] * np.log(2 * strength)
 
 
 def _confirmed(drum: Strokes, likeness: Samples, index: int, rate: int) -> Strokes:
-    """Weigh the separator's belief, the strength, and how well the waveform repeats."""
-    belief = drum.belief.clip(0.01, 0.98)
-    odds = np.log(belief / (1 - belief)) + BIAS
-    odds += STRENGTH_WEIGHTS[index] * np.log(np.sqrt(drum.powers).clip(0.01, 1) / 0.5)
+    """A waveform that repeats the drum's own is strong evidence, as is one that does not."""
     usual = np.quantile(likeness[drum.trusted], 0.25)
     telling = np.clip((usual - 0.35) / 0.3, 0, 1)  # a cymbal's waveform never repeats
-    odds += 9 * telling * np.clip(likeness - usual + 0.2, -0.3, 0.22)
+    odds = _odds(drum, index) + 9 * telling * np.clip(likeness - usual + 0.2, -0.3, 0.22)
     drum = drum.only(np.flatnonzero(odds > 0)[np.argsort(drum.hits[odds > 0], kind="stable")])
     # Two candidates may have settled on one hit; the first then takes the strength of both.
     return drum.only(np.diff(drum.hits, prepend=-rate) > 0.5 * CLOSEST_SECONDS * rate)
 
 
-def _sorted_out(kit: list[Strokes], rate: int) -> tuple[list[Strokes], list[int]]:
-    """Drop drums that are only an echo of others. Also says where each drum came from."""
-    kit, order = list(kit), list(range(len(kit)))
-    for index in (TOMS, CYMBALS):
-        drum = kit[index]
-        hosts = np.sort(np.concatenate([other.hits for other in kit[:index]]))
-        shadowed = gaps(drum.hits, hosts) < SHADOW_SECONDS * rate
-        if len(shadowed) and shadowed.mean() > 0.7 and np.median(drum.belief[shadowed]) < 0.85:
-            kit[index] = drum.only(~shadowed)
-    kit = [drum if (drum.belief > LIKELY).any() else drum.only([]) for drum in kit]
-    if not len(kit[SNARE].hits) and len(kit[TOMS].hits) >= max(4, len(kit[KICK].hits) // 4):
-        order[SNARE], order[TOMS] = TOMS, SNARE  # a backbeat on a snare without much rattle
-    return [kit[index] for index in order], order
+def _without_shadows(drum: Strokes, hosts: list[Strokes], rate: int) -> Strokes:
+    """A doubtful drum that hardly ever sounds alone is a part of the others' sound."""
+    others = np.sort(np.concatenate([host.hits for host in hosts]))
+    shadowed = _gaps(drum.hits, others) < SHADOW_SECONDS * rate
+    if shadowed.sum() > 0.7 * len(shadowed) and np.median(drum.belief[shadowed]) < 0.85:
+        return drum.only(~shadowed & (drum.belief > SURE))
+    return drum
 
 
-def _proposed(track: Track, activity: DrumActivity, index: int) -> Strokes:
+def _proposed(track: Track, activity: DrumActivity, index: int, present: bool) -> Strokes:
     """Every hit that the separator thinks possible, with a template cut by its masks."""
-    chances = activity.hits[index]
-    frames, belief = _peaks(
-        chances * (chances.max(initial=0) > LIKELY), activity.frame_rate, POSSIBLE
-    )
+    frames, belief = _peaks(activity.hits[index] * present, activity.frame_rate, POSSIBLE)
     hits = np.clip(frames / activity.frame_rate * track.grid.rate, 0, track.length - 1)
     grid = track.grid
     nothing = np.zeros((grid.lags, len(grid.hertz)), np.float32)
@@ -99,22 +110,24 @@ def _proposed(track: Track, activity: DrumActivity, index: int) -> Strokes:
     return replace(drum, template=decaying(np.median(power, axis=0), grid))
 
 
-def _with_missed(
-    track: Track, drum: Strokes, extra: Samples, chances: Samples, chance_rate: float
-) -> Strokes:
+def _with_missed(track: Track, drum: Strokes, extra: Samples) -> Strokes:
     """More candidates, where the drum's own template fits what no hit explains yet."""
     grid = track.grid
     frames, powers = _peaks(extra, grid.frame_rate, 0.1)
     hits = np.minimum(np.round(frames * grid.stft.hop).astype(np.int64), track.length - 1)
-    new = gaps(hits, drum.hits) > CLOSEST_SECONDS * grid.rate
+    new = _gaps(hits, drum.hits) > CLOSEST_SECONDS * grid.rate
     hits, powers = hits[new], powers[new]
     belief = np.full(len(hits), POSSIBLE / 2, np.float32)
-    pairs = zip((drum.hits, drum.powers, drum.belief), (hits, powers, belief))
-    merged = Strokes(*map(np.concatenate, pairs), drum.template)
+    merged = Strokes(
+        np.r_[drum.hits, hits],
+        np.r_[drum.powers, powers],
+        np.r_[drum.belief, belief],
+        drum.template,
+    )
     return merged.only(np.argsort(merged.hits))
 
 
-def gaps(hits: Indices, others: Indices) -> Samples:
+def _gaps(hits: Indices, others: Indices) -> Samples:
     """How many samples each hit lies from the nearest of `others`, which are in order."""
     fenced = np.r_[-np.inf, others, np.inf]
     after = np.searchsorted(fenced, hits)
@@ -131,20 +144,14 @@ def _peaks(curve: Samples, frame_rate: float, lowest: float) -> tuple[Samples, S
     return frames + (after - before) / (before + at + after), at
 
 
-def _filters(track: Track, model: Samples, drum: Strokes) -> Samples:
-    """(hits, bands): each hit's share of its attack, half whitened so that its click counts."""
+def _standing_out(track: Track, model: Samples, drum: Strokes) -> tuple[Samples, Samples]:
+    """For each hit, a filter (bands,) that favours its attack, and how alone it starts (0 to 1)."""
     lags = LEAD_FRAMES + track.grid.frames(0.03)
     attack = drum.template[:lags].sum(axis=0)
-    heard = sum(track.windows(v, drum.hits, lags).sum(axis=1) for v in (model, track.band))
-    others = np.maximum(heard - drum.powers[:, None] * attack, 0)
+    own = drum.powers[:, None] * attack
+    drums, band = (track.windows(v, drum.hits, lags).sum(axis=1) for v in (model, track.band))
+    # Half whitened, so that the click counts as well as the boom.
     density = attack / track.grid.widths
     whitening = (density / (density.max() + TINY) + np.float32(1e-4)) ** np.float32(-0.25)
-    return attack / (attack + others + TINY) * whitening
-
-
-def _clearness(track: Track, model: Samples, drum: Strokes) -> Samples:
-    """(hits,): 1 for a hit that starts alone, and near 0 for one that starts under another."""
-    lags = LEAD_FRAMES + track.grid.frames(0.03)
-    attack = drum.template[:lags].sum(axis=0)
-    share = drum.powers[:, None] * attack / track.windows(model, drum.hits, lags).sum(axis=1)
-    return (share @ attack / (attack.sum() + TINY)) ** 3
+    filters = attack / (attack + np.maximum(drums + band - own, 0) + TINY) * whitening
+    return filters, (own / drums @ attack / (attack.sum() + TINY)) ** 3

@@ -46,7 +46,7 @@ def nearest_attack(kit: Kit, seconds: float, reach: float) -> float:
 
 
 def _edited(drum: Drum, edits: list[HitEdit], kit: Kit) -> Drum:
-    columns = [drum.hits, drum.strengths, drum.steadiness, drum.turns]
+    columns = [drum.hits, drum.strengths, drum.steadiness, drum.tunings, drum.turns]
     length = len(kit.power) * grid_at(kit.rate).stft.hop
     for edit in edits:
         sample = round(edit.seconds * kit.rate)
@@ -56,11 +56,11 @@ def _edited(drum: Drum, edits: list[HitEdit], kit: Kit) -> Drum:
         elif sample < length and not near.any():
             around = drum.strengths[np.argsort(np.abs(drum.hits - sample))[:5]]
             # Its waveform is not aligned to the sample, so only a mask may take it out.
-            row = sample, np.median(around) if len(around) else 1, 0, sample
+            row = sample, np.median(around) if len(around) else 1, 0, 0, sample
             at = np.searchsorted(columns[0], sample)
             columns = [np.insert(column, at, value) for column, value in zip(columns, row)]
-    hits, strengths, steadiness, turns = columns
-    return Drum(hits, strengths, steadiness, turns, drum.template, drum.sound)
+    hits, strengths, steadiness, tunings, turns = columns
+    return Drum(hits, strengths, steadiness, tunings, turns, drum.template, drum.sound)
 
 
 def _unplayed(kit: Kit, index: int, channels: int) -> Drum:
@@ -70,4 +70,4 @@ def _unplayed(kit: Kit, index: int, channels: int) -> Drum:
     shots = np.full((1, 1, length), USUAL_LEVELS[index], np.float32)
     none, template = np.empty(0, np.float32), np.zeros((grid.lags, len(grid.hertz)), np.float32)
     hits = np.empty(0, np.int64)
-    return Drum(hits, none, none, hits, template, Sound.of_shots(axes, shots))
+    return Drum(hits, none, none, hits, hits, template, Sound.of_shots(axes, shots))

@@ -8,7 +8,7 @@ from dsp.drums.edits import edited
 from dsp.drums.kit import Drum, Kit
 from dsp.drums.parts import Gains, Part, overruled
 from dsp.drums.removal import old_drums
-from dsp.drums.sampler import Voice, make_voice, play
+from dsp.drums.sampler import Player
 from dsp.drums.settings import DrumSettings
 from dsp.drums.swap import Swap
 from dsp.ground.audio import Audio, Reader, Samples
@@ -67,20 +67,17 @@ class HitSwap(Swap):
     def _reader(self, gains: Gains) -> Reader:
         old, song = old_drums(self.layers, self.song, gains), self.song
         balance = self._balance()
-        players: list[tuple[Voice, Drum, float]] = []
+        players = []
         for index, (new, rate) in self._new.items():
             if gains.new[index]:
-                drum = self._old[index]
-                voice = make_voice(new.sound, rate, drum.sound, song.rate)
+                player = Player(new.sound, rate, self._old[index], song.rate)
                 gain = gains.new[index] * song.unit * balance.get(index, 1) ** self.settings.balance
-                if gains.old[index] and _opposed(voice, drum):
-                    gain = -gain
-                players.append((voice, drum, gain))
+                players.append((player, -gain if gains.old[index] and player.opposed else gain))
 
         def read(start: int, stop: int) -> Samples:
             out = old(start, stop)
-            for voice, drum, gain in players:
-                play(voice, drum, gain, song.rate, start, out)
+            for player, gain in players:
+                player.play(gain, start, out)
             return out
 
         return read
@@ -98,9 +95,3 @@ class HitSwap(Swap):
         else:  # with no band to compare with, only the balance within the kit is known
             scale = float(np.linalg.norm(old) / np.linalg.norm(new))
         return dict(zip(paired, np.clip(scale * new / old, 1 / MOST_BALANCE, MOST_BALANCE)))
-
-
-def _opposed(voice: Voice, old: Drum) -> bool:
-    """Whether the new drum would cancel the old one while both are heard."""
-    length = min(voice[0].shape[1], old.sound.steady.shape[1])
-    return bool(np.vdot(old.sound.axes @ voice[0][:, :length], old.sound.steady[:, :length]) < 0)

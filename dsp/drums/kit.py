@@ -1,5 +1,6 @@
 """A recording's kit: where each drum is hit, how hard, and how it sounds."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,6 +15,7 @@ VARIANTS = 4
 PRE_SECONDS = 0.002
 """Every waveform here starts this long before its hit."""
 LEVEL_SECONDS = 0.1
+INAUDIBLE = 1e-6  # of a waveform's energy
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +44,11 @@ class Sound:
         """Side over mid, in amplitude."""
         energy = np.square(self.shots, dtype=np.float64).sum(axis=(0, 2))
         return round(float(np.sqrt(energy[1:].sum() / (energy[0] + 1e-30))), 3)
+
+    @cached_property
+    def placed_steady(self) -> Samples:
+        """(channels, length)."""
+        return trimmed(self.axes.T @ self.steady)
 
     def level(self, rate: int) -> float:
         return attack_level(self.shots, rate)
@@ -74,6 +81,8 @@ class Drum:
     """Amplitudes; a typical hit has 1."""
     steadiness: Samples
     """The amplitude of the steady waveform in each hit."""
+    tunings: Indices
+    """Semitones from the drum's usual pitch: 0 except for toms."""
     turns: Indices
     """Picks each hit's one-shot, and stays with the hit when others are added or deleted."""
     template: Samples
@@ -84,15 +93,15 @@ class Drum:
         first, last = np.searchsorted(self.hits, (start, stop))
         return slice(first, last)
 
-    def steady(self, rate: int, start: int, stop: int) -> Samples:
-        """(channels, length): the part of this drum's track that repeats exactly."""
-        wave, pre = self.sound.steady, round(PRE_SECONDS * rate)
-        out = np.zeros((len(wave), stop - start), np.float32)
-        near = self.between(start - wave.shape[1], stop + pre)
-        for hit, amplitude in zip(self.hits[near].tolist(), self.steadiness[near]):
-            begin = hit - pre - start
-            add_at(out, amplitude * wave[:, max(-begin, 0) : stop - start - begin], max(begin, 0))
-        return self.sound.axes.T @ out
+    def steady_waves(
+        self, rate: int, start: int, stop: int, gain: float
+    ) -> Iterator[tuple[int, Samples]]:
+        """The pieces (channels, length) of steady waveform in a range, and where each begins."""
+        wave, pre = self.sound.placed_steady, round(PRE_SECONDS * rate)
+        near = self.between(start - wave.shape[1] + pre, stop + pre)
+        for hit, amplitude in zip(self.hits[near].tolist(), self.steadiness[near].tolist()):
+            begin = max(hit - pre, start)
+            yield begin, gain * amplitude * wave[:, begin - hit + pre : stop - hit + pre]
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,3 +147,9 @@ def attack_level(shots: Samples, rate: int) -> float:
     """The RMS of the first 100 ms of (variants, axes, length), with the axes' powers summed."""
     attack = padded(shots, 0, round((PRE_SECONDS + LEVEL_SECONDS) * rate))
     return float(np.sqrt(np.square(attack, dtype=np.float64).sum(axis=1).mean())) + 1e-30
+
+
+def trimmed(wave: Samples) -> Samples:
+    """(channels, length) without its inaudible end."""
+    remaining = np.square(wave, dtype=np.float64).sum(axis=0)[::-1].cumsum()
+    return wave[:, : max(int((remaining > INAUDIBLE * remaining[-1]).sum()), 1)]

@@ -18,11 +18,7 @@ FEWEST_TO_AVERAGE = 4
 PROBE_SECONDS = 0.12
 SHORTEST_SECONDS = 0.25
 INAUDIBLE = 3e-6  # of a hit's peak power
-SHRINK = 2.0
-CAP = 2.0
-QUANT = 0.3
-BOOST = 1.0
-LEAST = 0.1
+LEAST_LOOSE = 0.1  # of the template, which is too rough to be subtracted from any closer
 
 
 def lift(grid: Grid, read: Reader, drum: Strokes, axes: Samples) -> Sound:
@@ -42,8 +38,8 @@ def lift(grid: Grid, read: Reader, drum: Strokes, axes: Samples) -> Sound:
     rest_power = _power(grid, hits)
     ordered = np.sort(_smooth(rest_power), axis=0)
     # The loose part can be no louder than what is left of the hits when the band is quiet.
-    ceiling = 1.3 * ordered[int(QUANT * len(hits))]
-    loose = np.minimum(np.maximum(BOOST * template - steady_power, LEAST * template), ceiling)
+    ceiling = 1.3 * ordered[len(hits) * 3 // 10]
+    loose = np.minimum(np.maximum(template - steady_power, LEAST_LOOSE * template), ceiling)
     count = min(VARIANTS, max(len(hits) // 2, 1))
     shots = steady + _loose_parts(grid, hits[:count], rest_power[:count], loose)
 
@@ -72,29 +68,28 @@ def _steady_part(grid: Grid, hits: Spectra, template: Samples) -> Spectra:
     # What averaging leaves of the band is known from the spread, and is taken off again.
     power = _power(grid, mean)
     chance = (np.square(weights) * spread).sum(axis=0)
-    gain = np.maximum(1 - SHRINK * chance / (np.maximum(_smooth(power), power) + TINY), 0)
+    gain = np.maximum(1 - 2 * chance / (np.maximum(_smooth(power), power) + TINY), 0)
     # A band that plays the same note on every hit repeats too; the separator knows better.
     sure = np.clip(_smooth(power) / usual, 0, 1)
-    allowed = np.maximum(CAP * template, power * sure)
-    return mean * (
-        np.sqrt(decaying(np.minimum(power * gain**2, allowed), grid) / (power + TINY))
-        @ grid.to_bins
-    )
+    allowed = np.maximum(2 * template, power * sure)
+    kept = decaying(np.minimum(power * gain**2, allowed), grid)
+    return mean * (np.sqrt(kept / (power + TINY)) @ grid.to_bins)
 
 
 def _loose_parts(grid: Grid, rests: Spectra, rest_power: Samples, loose: Samples) -> Spectra:
     """What is left of each hit, where that is mostly the drum; elsewhere, noise."""
-    own = np.minimum(loose / (_smooth_above(rest_power) + TINY), 1)
-    kept = own * np.minimum(3 * own, 1)
+    own = np.minimum(2 * loose / (rest_power + _smooth(rest_power) + TINY), 1)
+    real = np.minimum(3 * own, 1)
     width = (grid.power(rests) * np.square(own)[:, None]).sum(axis=(0, 2, 3)) + TINY
     shape = (*rests.shape[:2], (rests.shape[2] + 1) * grid.stft.hop)
     noise = np.random.default_rng(0).standard_normal(shape, np.float32)
     noise[..., : grid.stft.size] = 0
     noises = _analyse(grid, noise * np.sqrt(width / width.sum())[:, None])
-    missing = loose * (1 - kept / (own + TINY))
+    missing = loose * (1 - real)
     filling = np.sqrt(missing / (_power(grid, noises) + np.float32(0.1 / grid.stft.size)))
     return (
-        rests * (np.sqrt(kept) @ grid.to_bins)[:, None] + noises * (filling @ grid.to_bins)[:, None]
+        rests * (np.sqrt(own * real) @ grid.to_bins)[:, None]
+        + noises * (filling @ grid.to_bins)[:, None]
     )
 
 
@@ -109,10 +104,6 @@ def _power(grid: Grid, spectra: Spectra) -> Samples:
 
 def _smooth(power: Samples) -> Samples:
     return np.maximum(uniform_filter1d(power, 3, axis=-2), 0)
-
-
-def _smooth_above(power: Samples) -> Samples:
-    return (power + _smooth(power)) / 2
 
 
 def _waveform(grid: Grid, spectra: Spectra) -> Samples:

@@ -33,7 +33,8 @@ def one_shot_kit(audio: Audio, layers: Layers | None = None) -> Kit:
         name = max("snare", "toms", key=lambda one: layers.activity.hits[DRUMS.index(one)].max())
     axes, one = axes_of(shot @ shot.T), np.ones(1, np.float32)
     sound = Sound.of_shots(axes, (axes @ shot)[None])
-    drum = Drum(np.array([hit]), one, 0 * one, np.zeros(1, int), power[: grid.lags], sound)
+    zero = np.zeros(1, np.int64)
+    drum = Drum(zero + hit, one, 0 * one, zero, zero, power[: grid.lags], sound)
     drums = tuple(drum if other == name else None for other in DRUMS)
     power = padded(power.T, -int(grid.first_frames(drum.hits)[0]), frames).T
     return Kit(audio.rate, unit, drums, power, np.zeros_like(power), 0.0)

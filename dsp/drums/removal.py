@@ -1,19 +1,21 @@
 """Taking single drums out of a song, tails and all, or turning them up and down."""
 
 import numpy as np
+from scipy.ndimage import minimum_filter1d, uniform_filter1d
 
-from dsp.drums.grid import TINY, grid_at
-from dsp.drums.kit import Kit
+from dsp.drums.grid import LEAD_FRAMES, TINY, Grid, grid_at
+from dsp.drums.kit import Drum, Kit
 from dsp.drums.parts import Gains
 from dsp.drums.templates import add_hits
-from dsp.ground.audio import Reader, Samples, padded
+from dsp.ground.audio import Reader, Samples, add_at, padded
 from dsp.ground.layers import Layers
 from dsp.ground.stft import Spectra
 
-HEADROOM = 6.0  # a hit may be this many times its template's power and still be taken whole
-SURELY = 1.3
-EXPO = 1.0
-MODEL = 0.0
+HEADROOM = 5.0  # a hit may have this many times its template's power and still be taken whole
+LINGERING_SECONDS = 0.3
+SUBTRACTION_SLACK = 1.3  # the waveform counts as gone even if its amplitude was read a little low
+# A Wiener filter (1) leaves holes in the band; keeping the band's power (0.5) leaves ghosts.
+DEPTH = 0.7
 
 
 def old_drums(layers: Layers, kit: Kit, gains: Gains) -> Reader:
@@ -23,48 +25,60 @@ def old_drums(layers: Layers, kit: Kit, gains: Gains) -> Reader:
     loose is masked. Sound that no hit explains, such as a shaker, belongs to no drum.
     """
     grid = grid_at(kit.rate)
+    stft, reach = grid.stft, grid.frames(LINGERING_SECONDS / 2)
     drums = [(drum, gain - gains.rest) for drum, gain in zip(kit.drums, gains.old) if drum]
     source = layers.read_drums if layers.from_stem else layers.mix.read
 
     def mask(spectra: Spectra, first: int) -> Spectra:
-        last = first + spectra.shape[1]
-        power, band = (padded(p.T, first, last).T for p in (kit.power, kit.band_power))
-        whole, loose, change = (np.full(power.shape, TINY * i, np.float32) for i in (1, 1, 0))
+        first, last = first - reach - 1, first + spectra.shape[1] + reach + 1
+        power, band = (padded(values.T, first, last).T for values in (kit.power, kit.band_power))
+        whole, loose = (np.full(power.shape, TINY) for _ in range(2))
+        change = np.zeros_like(loose)
         for drum, gain in drums:
-            near = drum.between((first - grid.lags) * grid.stft.hop, (last + 3) * grid.stft.hop)
-            frames, powers = grid.first_frames(drum.hits[near]) - first, drum.strengths[near] ** 2
-            own, gone = np.zeros_like(loose), np.zeros_like(loose)
-            add_hits(own, frames, powers, drum.template)
-            subtracted = np.minimum(SURELY * drum.steadiness[near] ** 2, powers)
-            add_hits(gone, frames, subtracted, drum.template * (1 - drum.sound.looseness))
-            whole += own
-            own = np.maximum(own - gone, 0)
-            loose += own
-            change += gain * own
-        unexplained = np.maximum(power - HEADROOM * whole, 0)
-        if layers.from_stem:
-            taken = 1 - unexplained / (power + TINY)
-        else:
-            share = np.sqrt(power) / (np.sqrt(power) + np.sqrt(band) + TINY)
-            if MODEL:
-                share = share + MODEL * (whole / (whole + band + TINY) - share)
-            left = share * loose / whole
-            taken = left / (left + 1 - share + TINY) * (1 - unexplained / (power + TINY))
-            taken = 1 - np.maximum(1 - taken, 0) ** EXPO
-        return spectra * ((change / loose * taken) @ grid.to_bins)
+            own_whole, own_loose = _modelled(grid, drum, first, last)
+            whole += own_whole
+            loose += own_loose
+            change += gain * own_loose
+        taken = 1 - _unexplained(power, whole, reach) / (power + TINY)
+        if not layers.from_stem:
+            # The separator's mask, for what is left once the steady waveforms are gone.
+            left = np.sqrt(power) * loose / whole
+            taken = 1 - (1 - taken * left / (left + np.sqrt(band) + TINY)) ** np.float32(DEPTH)
+        spectra *= (change / loose * taken)[reach + 1 : -reach - 1] @ grid.to_bins
+        return spectra
 
     def read(start: int, stop: int) -> Samples:
         out = gains.rest * layers.read_drums(start, stop)
         if not any(gain for _, gain in drums):
             return out
-        first, last = start - grid.stft.size, stop + grid.stft.size
-        rest = source(first, last).copy()
+        origin = start - stft.size
+        rest = source(origin, stop + stft.size).copy()
         for drum, gain in drums:
-            steady = drum.steady(kit.rate, first, last) * np.float32(kit.unit)
-            rest -= steady
-            out += gain * steady[:, start - first : stop - first]
-        return out + grid.stft.filter(
-            lambda a, b: rest[:, a - first : b - first], start, stop, mask
-        )
+            for at, wave in drum.steady_waves(kit.rate, origin, stop + stft.size, kit.unit):
+                add_at(rest, -wave, at - origin)
+                add_at(out, gain * wave, at - start)
+        out += stft.filter(lambda a, b: rest[:, a - origin : b - origin], start, stop, mask)
+        return out
 
     return read
+
+
+def _modelled(grid: Grid, drum: Drum, first: int, last: int) -> tuple[Samples, Samples]:
+    """A drum's power in a range of frames, and what remains of it without its steady waveform."""
+    hop = grid.stft.hop
+    near = drum.between((first - grid.lags) * hop, (last + LEAD_FRAMES + 1) * hop)
+    frames, powers = grid.first_frames(drum.hits[near]) - first, drum.strengths[near] ** 2
+    whole, gone = np.zeros((2, last - first, len(grid.hertz)), np.float32)
+    add_hits(whole, frames, powers, drum.template)
+    subtracted = np.minimum(SUBTRACTION_SLACK * drum.steadiness[near] ** 2, powers)
+    add_hits(gone, frames, subtracted, drum.template * (1 - drum.sound.looseness))
+    return whole, np.maximum(whole - gone, 0)
+
+
+def _unexplained(power: Samples, model: Samples, reach: int) -> Samples:
+    """What is far louder than the hits, or lingers between them as a crash cymbal does."""
+    heard, expected = (
+        minimum_filter1d(uniform_filter1d(values, 3, axis=0), 2 * reach + 1, axis=0)
+        for values in (power, HEADROOM * model)
+    )
+    return np.clip(np.maximum(power - HEADROOM * model, 2 * (heard - expected)), 0, power)

@@ -19,9 +19,9 @@ LEARNING_HITS = 96
 OUTLIER = 4.0  # a frame counts as at most this many times louder than its model
 LOUDEST = 5.0  # the most power that a hit may have, against a typical one
 SLOWEST_DECAY = 20.0  # dB a second
-BETA = 0.3
-DOUBT = 0.04
-PRIOR = 0.05
+LOUDNESS = 0.3  # the exponent that turns power into loudness
+DOUBT = 0.04  # a part of a template that never has a larger share than this fades away
+LEANING = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,10 +63,10 @@ def spread_out(count: int, most: int) -> Indices:
 
 def decaying(template: Samples, grid: Grid) -> Samples:
     """A struck drum dies away, so a later rise in a band is some other hit and is cut off."""
-    start, span = LEAD_FRAMES + grid.frames(0.04), 3
+    start = LEAD_FRAMES + grid.frames(0.04)
     tail = template[start:]
     slope = 10 ** (-SLOWEST_DECAY / 10 * np.arange(len(tail))[:, None] / grid.frame_rate)
-    smooth = sum(template[start - back : len(template) - back] for back in range(span)) / span
+    smooth = sum(template[start - back : len(template) - back] for back in range(3)) / 3
     limit = 1.5 * slope * np.minimum.accumulate(smooth / slope)
     return np.concatenate([template[:start], np.minimum(tail, limit)]).astype(np.float32)
 
@@ -113,7 +113,7 @@ class Track:
                 self._better_background(inverse, ratio)
             else:
                 # Loud bands count for more, as they do for the ear.
-                weight = inverse ** np.float32(1 - BETA)
+                weight = inverse ** np.float32(1 - LOUDNESS)
                 ratio *= weight
                 kit = [self._better_powers(drum, weight, ratio) for drum in kit]
         return kit
@@ -126,17 +126,19 @@ class Track:
         for drum in kit:
             attack = drum.template[: LEAD_FRAMES + self.grid.frames(ATTACK_SECONDS / 2)]
             # Matching in loudness, a hit must bring all of its bands and not just one of them.
-            loudness = attack ** np.float32(BETA)
-            each = excess ** np.float32(BETA) @ (loudness / (np.square(loudness).sum() + TINY)).T
+            loudness = attack ** np.float32(LOUDNESS)
+            each = (
+                excess ** np.float32(LOUDNESS) @ (loudness / (np.square(loudness).sum() + TINY)).T
+            )
             total = sum(each[lag : lag + self._frames, lag] for lag in range(len(attack)))
-            found.append(total ** np.float32(1 / BETA))
+            found.append(total ** np.float32(1 / LOUDNESS))
         return found
 
     def _better_powers(self, drum: Strokes, weight: Samples, weighted: Samples) -> Strokes:
         attack = drum.template[: LEAD_FRAMES + self.grid.frames(ATTACK_SECONDS)]
         powers = drum.powers.copy()
         # A hit that is buried under another leans toward the typical strength.
-        prior = PRIOR * np.sum(attack**BETA) * drum.belief**2 + TINY
+        prior = LEANING * np.sum(attack**LOUDNESS) * drum.belief**2 + TINY
         for a, b in blocks(0, len(powers), 256):
             found, expected = (
                 np.tensordot(self.windows(values, drum.hits[a:b], len(attack)), attack)
@@ -155,13 +157,10 @@ class Track:
         # Itakura-Saito: each hit counts by its share of the frame, so clean hits decide.
         shares = self.windows(inverse, chosen.hits, self.grid.lags)
         shares *= (chosen.powers * chosen.belief)[:, None, None]
-        found = (shares * self.windows(ratio, chosen.hits, self.grid.lags)).sum(axis=0)
-        evidence = shares.sum(axis=0) * drum.template
-        doubt = DOUBT * chosen.belief.sum()
-        found *= drum.template
-        template = decaying(
-            drum.template * (found * (1 + DOUBT)) / (evidence + doubt + TINY), self.grid
-        )
+        ratios = self.windows(ratio, chosen.hits, self.grid.lags)
+        found = (shares * ratios).sum(axis=0) * drum.template
+        expected = shares.sum(axis=0) * drum.template + DOUBT * chosen.belief.sum()
+        template = decaying(drum.template * (1 + DOUBT) * found / expected, self.grid)
         typical = np.median(chosen.powers) + TINY
         return replace(drum, template=template * typical, powers=drum.powers / typical)
 

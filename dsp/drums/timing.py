@@ -7,6 +7,7 @@ from scipy import fft
 from dsp.drums.grid import TINY, Grid, Indices
 from dsp.drums.templates import spread_out
 from dsp.ground.audio import Reader, Samples, blocks
+from dsp.ground.progress import Progress
 
 REACH_SECONDS = 0.012
 SAME_WAVEFORM = 0.55  # the correlation from which a hit is trusted to repeat its drum's waveform
@@ -32,12 +33,12 @@ class Attacks:
         self._examples = trusted[spread_out(len(trusted), EXAMPLES)]
         self.axes = self._find_axes()
 
-    def exact_hits(self, clearness: Samples) -> tuple[Indices, Samples]:
+    def exact_hits(self, clearness: Samples, progress: Progress) -> tuple[Indices, Samples]:
         """Each hit moves to where its waveform best repeats, or else to its steepest rise."""
         examples = self._mid(self._examples)
         typical = self._typical(examples)
         rises, lags, likeness = (np.zeros(len(self._hits), kind) for kind in (int, int, float))
-        for a, b in blocks(0, len(self._hits), 64):
+        for a, b in progress.each(blocks(0, len(self._hits), 64)):
             spectra = self._mid(np.arange(a, b))
             rises[a:b] = self._steepest_rise(spectra, clearness[a:b])
             lags[a:b], likeness[a:b] = self._match(spectra, typical)
