@@ -28,7 +28,9 @@ def read_song(path: Path) -> Audio:
     if not path.is_dir():
         return read_audio(path)
     files = [file for file in sorted(path.iterdir()) if file.suffix in STEM_SUFFIXES]
-    stems = (read_audio(file) for file in files if not UNPITCHED.search(file.stem))
+    if not (files := [file for file in files if not UNPITCHED.search(file.stem)]):
+        raise SystemExit(f"{path}: there are no pitched stems in it")
+    stems = map(read_audio, files)
     song = next(stems).with_channels(2)
     for stem in stems:
         add_at(song.samples, stem.at_rate(song.rate).with_channels(2).samples, 0)

@@ -23,8 +23,9 @@ _RIVALS = _CLASHES + _pairs((3, 5), (4, 5))
 """Intervals that take each other's place."""
 
 _SURPLUS = 1.3  # a pattern gives chords away once the song plays it this much more
+_UNLIKE = (0.24, 0.4)  # two analyses of one song can differ in a quarter of their chords
+_WELL_KNOWN = 0.1  # share of the reference
 _KEY_COST = 1.0
-_SAME_TONE, _OTHER_TONE = 0.25, 0.45  # smaller differences are of balance, not of harmony
 _SWITCH_AMOUNTS = (0.1, 0.8)
 
 
@@ -45,10 +46,11 @@ def mix(song: Chords, reference: Patterns, settings: ChordSettings) -> Mix:
     free = (harmony.weights > 0) & ~np.isin(song.kinds, settings.song_patterns_off) & offered.any()
     partners, order = _partners(song, Patterns(reference.bases, offered), free)
 
+    free &= (partners != song.kinds) | (offered[partners] >= _WELL_KNOWN)
     own = song.patterns.bases[song.kinds]
     goal = np.where(free[:, None], reference.bases[partners], own)
     in_bass = rotated(harmony.bass, harmony.roots) > 0.5
-    rise, fall = _differences(own, goal, old)
+    rise, fall = _differences(own, goal, old, partners == song.kinds)
 
     # Half of a minor third beside half of a major one is a clash, so a replacement is whole.
     against = ((rise > 0.25) @ _CLASHES > 0) & (old > 0.25) & ~_tones(goal)
@@ -75,9 +77,12 @@ def _tones(bases: Matrix) -> NDArray[np.bool_]:
     return (bases > 0.5) & (bases >= (bases[:, None] * _CLASHES).max(axis=2))
 
 
-def _differences(own: Matrix, goal: Matrix, chroma: Matrix) -> tuple[Matrix, Matrix]:
+def _differences(
+    own: Matrix, goal: Matrix, chroma: Matrix, same_kind: NDArray
+) -> tuple[Matrix, Matrix]:
     """The strength of each interval to add, and the share of each to take away."""
-    counts = ramp(np.abs(goal - own), _SAME_TONE, _OTHER_TONE)
+    # Small differences are of balance and not of harmony, the more so within one kind of chord.
+    counts = ramp(np.abs(goal - own) - 0.15 * same_kind[:, None], 0.25, 0.45)
     lacking = 1 - ramp(chroma, 0.4, 0.9)  # a faint trace is more often an overtone than a note
     arrives, leaves = _tones(goal) & ~_tones(own), _tones(own) & ~_tones(goal)
     return counts * arrives * goal * lacking, counts * leaves
@@ -102,6 +107,7 @@ def _partners(
     # The reference's rare patterns are often misheard, so its common ones count for more.
     excess = have / (want + 1e-9)
     surplus = np.maximum(have - want, have * ramp(excess, 1.5, 4)) * (excess > _SURPLUS)
+    surplus *= ramp(np.abs(song.patterns.shares - want).sum() / 2, *_UNLIKE)
     room = np.square(np.maximum(want - have, 0))
     room = np.where(room > 0, room * surplus.sum() / max(room.sum(), 1e-30), -np.inf)
 

@@ -16,7 +16,7 @@ from dsp.ground.pitch import hertz_to_midi
 SHIFTS = np.array([*range(-12, 0), *range(1, 13)])
 _MAX_LINES = 4
 _RANGE_WEIGHT = 0.3  # λ_r, where λ_d is 1
-_SUSTAIN_WEIGHT = 0.5  # λ_q, in seconds of a full note
+_SUSTAIN_WEIGHT = 1.0  # λ_q, in seconds of a full note
 _SHIFT_COST = 0.015  # for each semitone that a copy is moved
 _REPLACING_FIT = 1.4
 _LOUDEST = 1.4  # chord tones
@@ -94,7 +94,7 @@ def _notes_to_add(
     sources = pitches - shifts - NOTE_PITCHES[0]
 
     # A replaced note is best moved to its neighbour whole, as a player would move a finger.
-    leaving = (swapped & (wanted == 0))[:, NOTE_PITCHES % 12] & (voices.fundamentals > 0.25)
+    leaving = (swapped & (wanted == 0))[:, NOTE_PITCHES % 12] & (voices.fundamentals > 0.4)
     movable = np.where(leaving, voices.coverage, 0)[:, sources] * (np.abs(shifts) <= 2)
     steps = movable * swapped[:, pitches % 12]
     fit = voices.quality[:, sources] * (1 - _SHIFT_COST * np.abs(shifts)).astype(np.float32)

@@ -119,7 +119,8 @@ def comb(harmony: Harmony, chord: int, pitch: int, hertz: Samples, *, exponent: 
             near = slice(*np.searchsorted(hertz, (0.92 * centre, 1.08 * centre)))
             width = 1 + 0.002 * centre
             partial = round(centre / fundamental) * fundamental
-            theirs = _BASS_PRIORITY * bass[column] / (1 + np.square((hertz[near] - centre) / width))
+            priority = 1 if (column - low) % 12 in (0, 7) else _BASS_PRIORITY
+            theirs = priority * bass[column] / (1 + np.square((hertz[near] - centre) / width))
             ours = own[column] / (1 + np.square((hertz[near] - partial) / width))
             gains[near] *= (ours / (ours + theirs)) ** exponent
     return gains.astype(np.float32)

@@ -107,7 +107,9 @@ def bass_chroma(notes: Samples) -> Samples:
 def tone_level(chroma: Samples) -> Samples:
     """(frames,): the amplitude of an ordinary chord tone, which no one loud note can set."""
     ranked = np.sort(chroma, axis=-1)
-    return np.maximum(ranked[..., -3:-1].mean(axis=-1), 0.25 * ranked[..., -1])
+    return np.max(
+        [ranked[:, -3:-1].mean(axis=1), 0.6 * ranked[:, -2], 0.25 * ranked[:, -1]], axis=0
+    )
 
 
 def roots(chroma: Samples, bass: Samples) -> NDArray[np.integer]:
