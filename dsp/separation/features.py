@@ -27,10 +27,9 @@ _TINY = np.float32(1e-14)
 
 def power(spectra: Spectra) -> Samples:
     """(frames, bins): summed over channels, so that opposite phases cannot cancel."""
-    total = np.square(np.abs(spectra[0]))
-    for channel in spectra[1:]:
-        total += np.square(np.abs(channel))
-    return total
+    parts = spectra.view(np.float32)
+    squares = np.einsum("cfb,cfb->fb", parts, parts)
+    return squares[:, ::2] + squares[:, 1::2]
 
 
 def _interpolation(known: np.ndarray, wanted: np.ndarray) -> Samples:
@@ -107,7 +106,7 @@ class Bands:
         return _BandedMatrix(_averaging(hertz)[:, :_SLOW_BANDS], 4)
 
     def measure(self, read: Reader, first: int, spectra: Spectra) -> Samples:
-        """(frames, bands, 5) powers of the frames from `first`, whose `spectra` are given.
+        """(5, frames, bands) powers of the frames from `first`, whose `spectra` are given.
 
         They are the frame's own; two of 12 ms, which place attacks; and the arithmetic and
         geometric means of the finest spectrum, which differ where a band holds partials.
@@ -122,7 +121,7 @@ class Bands:
         slow = self._slow_power(read, first, last)
         mean[:, :_SLOW_BANDS] = self._slow_to_bands(slow)
         dips[:, :_SLOW_BANDS] = np.exp(self._slow_to_bands(np.log(slow + _TINY)))
-        return np.stack([own, fast[::2], fast[1::2], mean, dips], axis=-1)
+        return np.stack([own, fast[::2], fast[1::2], mean, dips])
 
     def _slow_power(self, read: Reader, first: int, last: int) -> Samples:
         hop = self.stft.hop
@@ -146,13 +145,11 @@ def _local_mean(values: Samples) -> Samples:
 def features(powers: Samples) -> Samples:
     """(frames, bands, FEATURES) from `Bands.measure`: logarithms of ratios, so free of level."""
     # The tilt flattens music's usual slope, so that one floor suits every band.
-    tilted = powers * (np.maximum(BAND_HERTZ, 100) / 100)[:, None]
-    usual = np.square(_local_mean(np.sqrt(tilted[..., 0])))
+    tilt = np.maximum(BAND_HERTZ, 100) / 100
+    usual = np.square(_local_mean(np.sqrt(powers[0] * tilt)))
     level = usual.mean(axis=1, keepdims=True) + np.float32(1e-8)
-    logs = np.log(tilted / level[..., None] + np.float32(_FLOOR))
-    own = logs[..., 0]
-    out = np.empty((*own.shape, FEATURES), np.float32)
-    out[..., 0] = (own + 3) / 4
-    out[..., 1] = (own - np.log(usual / level + np.float32(_FLOOR))) / 2
-    out[..., 2:] = (logs[..., 1:] - logs[..., :1]) / 2
-    return out
+    logs = powers * (tilt / level)
+    logs += _FLOOR
+    own, *others = np.log(logs, out=logs)
+    unusual = own - np.log(usual / level + _FLOOR)
+    return np.stack([(own + 3) / 4, unusual / 2, *((log - own) / 2 for log in others)], axis=-1)

@@ -3,9 +3,10 @@
 import numpy as np
 
 from dsp.ground.audio import Audio, Reader, Samples, add_at, blocks
-from dsp.ground.layers import DRUMS, DrumActivity
+from dsp.ground.layers import DRUMS, DrumActivity, Layers
 from dsp.ground.progress import Progress
 from dsp.ground.stft import Spectra
+from dsp.separation import bass
 from dsp.separation.features import BAND_HERTZ, LEVEL_REACH, Bands, features
 from dsp.separation.network import REACH, shipped_network
 
@@ -15,15 +16,32 @@ SILENT_LEAD = 16  # frames of silence either side, so that a hit on the first sa
 INAUDIBLE = 1e-4  # frame power, about 90 dB under the sound's peak
 
 
-def listen(audio: Audio, progress: Progress, *, drums: Samples | None = None) -> DrumActivity:
-    """Find where each drum sounds. If `drums` is given, the drums' sound is added into it."""
+def learned_layers(audio: Audio, progress: Progress) -> Layers:
+    drums = np.zeros_like(audio.samples)
+    read, scale = _centred(audio)
+    activity = _listen(audio, read if scale else None, progress.part(0, 0.85), drums)
+    if scale:
+        bass.refine(read, drums, Bands(audio.rate).stft.hop, activity, progress.part(0.85, 1))
+        drums *= scale
+    return Layers(audio, drums, activity)
+
+
+def find_activity(audio: Audio, progress: Progress) -> DrumActivity:
+    """Where each drum sounds, without making the drums' sound."""
+    read, scale = _centred(audio)
+    return _listen(audio, read if scale else None, progress, None)
+
+
+def _listen(
+    audio: Audio, read: Reader | None, progress: Progress, drums: Samples | None
+) -> DrumActivity:
+    """`read` is the sound at a peak of 1, unless it is silent. Its drums are added into `drums`."""
     bands, network = Bands(audio.rate), shipped_network()
     frames = bands.stft.frame_count(audio.length)
     hits = np.zeros((len(DRUMS), frames), np.float32)
     masks = np.zeros((len(DRUMS), frames, len(BAND_HERTZ)), np.uint8)
     activity = DrumActivity(bands.frame_rate, hits, BAND_HERTZ, masks)
-    read, scale = _centred(audio)
-    if not scale:
+    if read is None:
         return activity
 
     chunks = blocks(-SILENT_LEAD, frames + SILENT_LEAD, CHUNK)
@@ -37,11 +55,11 @@ def listen(audio: Audio, progress: Progress, *, drums: Samples | None = None) ->
             progress.check()
             spectra = bands.stft.analyse(read, *chunks[index])
             measured[index] = spectra, bands.measure(read, chunks[index][0], spectra)
-        powers = np.concatenate([measured[index][1] for index in around])
+        powers = np.concatenate([measured[index][1] for index in around], axis=1)
         origin, first, last = chunks[around[0]][0], chunks[begin][0], chunks[end - 1][1]
         seen = slice(max(first - origin - REACH, 0), last - origin + REACH)
         shares, chances = network(features(powers)[seen])
-        chances *= powers[seen, :, 0] @ bands.widths > INAUDIBLE
+        chances *= powers[0, seen] @ bands.widths > INAUDIBLE
         origin += seen.start
 
         inside = slice(max(first, 0), max(min(last, frames), first, 0))
@@ -51,7 +69,7 @@ def listen(audio: Audio, progress: Progress, *, drums: Samples | None = None) ->
         if drums is not None:
             for index in range(begin, end):
                 first, last = chunks[index]
-                mask = bands.to_bins((1 - shares[-1, first - origin : last - origin]) * scale)
+                mask = bands.to_bins(1 - shares[-1, first - origin : last - origin])
                 _overlap_add(drums, bands, measured[index][0] * mask, first)
     return activity
 

@@ -1,12 +1,10 @@
 """Splitting a song into its drums and the rest."""
 
-import numpy as np
-
 from dsp.ground.audio import Audio
 from dsp.ground.layers import Layers
 from dsp.ground.progress import QUIET, Progress
 from dsp.separation.hpss import percussive_layer
-from dsp.separation.learned import listen
+from dsp.separation.learned import find_activity, learned_layers
 from dsp.separation.settings import SeparationSettings
 
 
@@ -25,9 +23,8 @@ def separate(
     if drums is not None:
         stem = drums.at_rate(audio.rate).with_channels(audio.channels)
         stem = stem.with_samples(stem.read(0, audio.length))
-        return Layers(audio, stem.samples, listen(stem, progress), from_stem=True)
+        return Layers(audio, stem.samples, find_activity(stem, progress), from_stem=True)
     if settings and settings.method == "hpss":
         samples = percussive_layer(audio, progress.part(0, 0.6))
-        return Layers(audio, samples, listen(audio, progress.part(0.6, 1)))
-    samples = np.zeros_like(audio.samples)
-    return Layers(audio, samples, listen(audio, progress, drums=samples))
+        return Layers(audio, samples, find_activity(audio, progress.part(0.6, 1)))
+    return learned_layers(audio, progress)

@@ -111,7 +111,8 @@ def limited(curve: Curve, levels: Curve, top_hertz: float, limit: float) -> Curv
     for _ in range(6):
         within = np.clip(curve, -limit, highest) * room
         curve -= loudness_change(levels, within)
-    return blurred(within, 0.1)
+    # The fade leaves rumble and DC as they are.
+    return blurred(within, 0.1) * (1 - fading_above(23, 0.7))
 
 
 def loudness_change(levels: Curve, curve: Curve) -> float:

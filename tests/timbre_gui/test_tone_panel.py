@@ -50,4 +50,4 @@ def test_a_file_dropped_on_the_slot_gives_the_tone(editor, panel, short_pair):
     editor.settle()
     assert editor.project.tone_from.path == short_pair[0]
     assert np.abs(panel.peaks.yData).max() < 1e-3
-    assert any("already matches" in text for text in editor.news)
+    assert any("already matches" in text for text in editor.listening.live.notices)

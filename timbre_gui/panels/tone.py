@@ -76,6 +76,7 @@ class TonePanel(JobPanel):
             lambda project: project.tone_reference,
             lambda project, source: replace(project, tone_reference=source),
         )
+        self.controls.setSpacing(2)
         self.controls.addWidget(self.reference)
         self.controls.addWidget(self.form)
 

@@ -19,7 +19,7 @@ BANDS = Bands(RATE)
 
 class Example(NamedTuple):
     powers: np.ndarray
-    """(frames, bands, 5) of the mix, from `Bands.measure`."""
+    """(5, frames, bands) of the mix, from `Bands.measure`."""
     parts: np.ndarray
     """(frames, bands, 6) powers: each of the four drums, the rest, and all drums together."""
     hits: np.ndarray
@@ -88,6 +88,6 @@ def remastered(random: Random, example: Example) -> tuple[np.ndarray, ...]:
     gain = 10 ** (np.interp(octaves, np.linspace(4, 14.3, 7), random.normal(0, 3, 7)) / 10)
     if random.random() < 0.25:
         gain[pick(random, (4000, 8000, 11_025, 11_025, 15_000, 16_000, 16_000)) < BAND_HERTZ] = 0
-    gain = gain.astype(np.float32)[:, None]
+    gain = gain.astype(np.float32)
     powers = example.powers * gain
-    return features(powers), powers[..., 0], example.parts * gain, example.hits
+    return features(powers), powers[0], example.parts * gain[:, None], example.hits

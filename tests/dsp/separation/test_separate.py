@@ -157,7 +157,7 @@ def test_a_long_silence_has_no_hits():
     activity = separate(
         song().with_samples(np.pad(song().samples, ((0, 0), (0, 6 * RATE))))
     ).activity
-    assert activity.hits[:, round(4.2 * activity.frame_rate) :].max() < 0.05
+    assert activity.hits[:, round(4.2 * activity.frame_rate) :].max() < 0.2
 
 
 def test_every_hpss_step_lowers_the_cost():

@@ -189,6 +189,13 @@ def test_odd_sounds_give_finite_results_of_a_sensible_level(method, kind):
         assert 0.1 < rms(result.samples) / rms(song.samples) < 4
 
 
+@METHODS
+def test_an_offset_is_not_amplified(method):
+    song, boomy = ODD["offset"](music()), equalised(music(1), [70, 200], [10, 0])
+    result = transfer_tone(song, boomy, ToneSettings(method=method))
+    assert result.samples.mean() == pytest.approx(0.3, rel=0.03)
+
+
 def test_a_silent_song_stays_silent_and_a_silent_reference_is_named():
     silence = Audio(np.zeros(RATE), RATE, name="nothing.wav")
     assert not transfer_tone(silence, music()).samples.any()
