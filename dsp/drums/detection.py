@@ -17,6 +17,7 @@ CLOSEST_SECONDS = 0.025
 SHADOW_SECONDS = 0.008
 POSSIBLE, SURE = 0.04, 0.6  # of the separator's probability
 STRENGTH_WEIGHTS = (2.5, 2.0, 2.0, 1.0)  # a weak kick is suspect; a weak hi-hat is usual
+LOWEST_HERTZ = (0, 70, 0, 300)  # anything lower is a kick or a bass note on the same beat
 FAINTEST_KIT = 0.03  # of the band's power
 
 
@@ -107,7 +108,9 @@ def _proposed(track: Track, activity: DrumActivity, index: int, present: bool) -
     bands = np.abs(activity.band_hertz[:, None] - grid.hertz).argmin(axis=0)
     masks = activity.masks[:, frames][..., bands] + np.float32(0.5)
     power = track.windows(track.power, hits, grid.lags) * masks[index] / masks.sum(axis=0)
-    return replace(drum, template=decaying(np.median(power, axis=0), grid))
+    # The updates multiply, so a band that starts at zero stays there.
+    template = np.median(power, axis=0) * (grid.hertz >= LOWEST_HERTZ[index])
+    return replace(drum, template=decaying(template, grid))
 
 
 def _with_missed(track: Track, drum: Strokes, extra: Samples) -> Strokes:

@@ -71,7 +71,7 @@ def _steady_part(grid: Grid, hits: Spectra, template: Samples) -> Spectra:
     gain = np.maximum(1 - 2 * chance / (np.maximum(_smooth(power), power) + TINY), 0)
     # A band that plays the same note on every hit repeats too; the separator knows better.
     sure = np.clip(_smooth(power) / usual, 0, 1)
-    allowed = np.maximum(2 * template, power * sure)
+    allowed = np.maximum(2 * template, power * sure * template.any(axis=0))
     kept = decaying(np.minimum(power * gain**2, allowed), grid)
     return mean * (np.sqrt(kept / (power + TINY)) @ grid.to_bins)
 

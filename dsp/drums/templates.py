@@ -18,7 +18,7 @@ ATTACK_SECONDS = 0.09
 LEARNING_HITS = 96
 OUTLIER = 4.0  # a frame counts as at most this many times louder than its model
 LOUDEST = 5.0  # the most power that a hit may have, against a typical one
-SLOWEST_DECAY = 20.0  # dB a second
+SLOWEST_DECAY = {100: 20.0, 400: 40.0}  # dB a second, by frequency
 LOUDNESS = 0.3  # the exponent that turns power into loudness
 DOUBT = 0.04  # a part of a template that never has a larger share than this fades away
 LEANING = 0.05
@@ -50,10 +50,13 @@ class Strokes:
 def add_hits(model: Samples, frames: Indices, powers: Samples, template: Samples) -> None:
     """Add a template into `model` (frames, bands) at each of `frames`, which may lie outside."""
     lags, count = len(template), len(model)
-    for frame, power in zip(frames.tolist(), powers.tolist()):
-        first, last = max(frame, 0), min(frame + lags, count)
-        if first < last:
-            model[first:last] += power * template[first - frame : last - frame]
+    near = (frames > -lags) & (frames < count)
+    if near.any():
+        pulses = np.bincount(frames[near] + lags - 1, powers[near], count + lags - 1)
+        delayed = sliding_window_view(pulses.astype(np.float32), lags)
+        backwards = np.ascontiguousarray(template[::-1])
+        for a, b in blocks(0, count, 1024):
+            model[a:b] += np.ascontiguousarray(delayed[a:b]) @ backwards
 
 
 def spread_out(count: int, most: int) -> Indices:
@@ -65,7 +68,8 @@ def decaying(template: Samples, grid: Grid) -> Samples:
     """A struck drum dies away, so a later rise in a band is some other hit and is cut off."""
     start = LEAD_FRAMES + grid.frames(0.04)
     tail = template[start:]
-    slope = 10 ** (-SLOWEST_DECAY / 10 * np.arange(len(tail))[:, None] / grid.frame_rate)
+    decay = np.interp(grid.hertz, list(SLOWEST_DECAY), list(SLOWEST_DECAY.values()))
+    slope = 10 ** (-decay / 10 * np.arange(len(tail))[:, None] / grid.frame_rate)
     smooth = sum(template[start - back : len(template) - back] for back in range(3)) / 3
     limit = 1.5 * slope * np.minimum.accumulate(smooth / slope)
     return np.concatenate([template[:start], np.minimum(tail, limit)]).astype(np.float32)
