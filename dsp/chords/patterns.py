@@ -16,6 +16,7 @@ from dsp.ground.resources import RESOURCES
 
 INTERVALS = ("1", "♭9", "9", "♭3", "3", "4", "♭5", "5", "♭6", "6", "♭7", "7")
 BASES_FILE = RESOURCES / "models" / "chord_bases.json"
+NAMED_CHORDS = {**CHORD_TYPES, "add9": (0, 2, 4, 7), "6": (0, 4, 7, 9), "m9": (0, 2, 3, 7, 10)}
 
 _PRIOR_SECONDS = 1.0  # keeps a basis that the song never plays where it was
 _SHARPNESS = 20.0
@@ -84,11 +85,11 @@ def pool(references: Sequence[Patterns], weights: Sequence[float]) -> Patterns:
 
 
 def chord_name(basis: Matrix) -> str:
-    """The nearest kind of chord and the strongest tone beyond it, such as "minor" or "m7 +9"."""
+    """The nearest kind of chord and the strongest tone beyond it, such as "minor" or "m7 +4"."""
 
     def fit(name: str) -> float:
-        return float(np.sum(basis[list(CHORD_TYPES[name])] / basis.max() - _IS_TONE))
+        return float(np.sum(basis[list(NAMED_CHORDS[name])] / basis.max() - _IS_TONE))
 
-    name = max(CHORD_TYPES, key=fit)
-    rest = np.where(np.isin(np.arange(12), CHORD_TYPES[name]), 0, basis / basis.max())
+    name = max(NAMED_CHORDS, key=fit)
+    rest = np.where(np.isin(np.arange(12), NAMED_CHORDS[name]), 0, basis / basis.max())
     return f"{name} +{INTERVALS[rest.argmax()]}" if rest.max() > _IS_TONE else name

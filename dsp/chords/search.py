@@ -74,7 +74,7 @@ def _notes_to_reduce(
     classes = NOTE_PITCHES % 12
     fit = voices.coverage * (voices.fundamentals > 0.15) * (1 + _URGENT * swapped[:, classes])
     notes = []
-    for chord, state, strength in _lines(harmony, wanted, classes, fit, settings):
+    for chord, state, strength in _lines(harmony, wanted, swapped, classes, fit, settings):
         pitch = int(NOTE_PITCHES[state])
         gain = min(strength / float(harmony.chroma[chord, pitch % 12]), 1)
         notes.append(Note(chord, pitch, pitch, -gain, strength))
@@ -101,30 +101,35 @@ def _notes_to_add(
     fit = np.maximum(fit, _REPLACING_FIT * steps)
     fit *= (1 - range_cost).astype(np.float32)
     notes = []
-    for chord, state, strength in _lines(harmony, wanted, pitches % 12, fit, settings):
+    for chord, state, strength in _lines(harmony, wanted, swapped, pitches % 12, fit, settings):
         source = int(sources[state])
         # A note that the song plays is near the right level already; its measure is rough.
         amplitude = float(voices.amplitudes[chord, source])
         gain = strength * min(amplitude**-0.3, _LOUDEST / amplitude)
         gain = 1.0 if steps[chord, state] else gain
         pitch, original = int(pitches[state]), int(NOTE_PITCHES[source])
-        notes.append(
-            Note(chord, pitch, original, gain, strength, voices.correction(original, pitch))
-        )
+        harmonics = voices.correction(original, pitch)
+        notes.append(Note(chord, pitch, original, gain, strength, harmonics))
     return notes
 
 
 def _lines(
-    harmony: Harmony, wanted: Matrix, classes: NDArray, fit: Matrix, settings: ChordSettings
+    harmony: Harmony,
+    wanted: Matrix,
+    swapped: NDArray,
+    classes: NDArray,
+    fit: Matrix,
+    settings: ChordSettings,
 ) -> list[tuple[int, int, float]]:
     """(chord, state, strength) of each note. One search finds one line, so several are run.
 
     A state sounds the pitch class `classes[state]`. At its best gain it lowers Eq. 9 by the
-    square of what is wanted there, times `fit` (chords, states).
+    square of what is wanted there, times `fit` (chords, states). Nothing wanted makes it a rest.
     """
     wanted, found = np.where(wanted > _FAINTEST, wanted, 0), []
-    # Measured against the strongest wish, so that the amount changes levels and not notes.
-    scale = (np.diff(harmony.times) / max(wanted.max() ** 2, 1e-9)).astype(np.float32)[:, None]
+    # Judged as at the full amount, so that the slider changes the level of notes, not the choice.
+    fading = np.where(swapped, 1, max(settings.amount, _FAINTEST))
+    scale = (np.diff(harmony.times)[:, None] / np.square(fading)).astype(np.float32)
     for _ in range(_MAX_LINES):
         if not wanted.any():
             break

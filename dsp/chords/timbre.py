@@ -59,30 +59,28 @@ class Voices:
 
 
 def find_voices(harmony: Harmony) -> Voices:
-    power = _played(harmony, slice(None))
-    fundamentals = harmony.notes[:, _COLUMNS]
-    doubled = np.square(harmony.notes * CHORD_WEIGHT) @ _DOUBLINGS.T
-    coverage = (
-        doubled / (np.square(harmony.notes * CHORD_WEIGHT) @ FOLD + 1e-9)[:, NOTE_PITCHES % 12]
-    )
+    played = _played(harmony, slice(None))
+    expected = played @ OVERTONES + _bass_power(harmony)
+    fundamentals, weighted = harmony.notes[:, _COLUMNS], np.square(harmony.notes * CHORD_WEIGHT)
+    doubled = weighted @ _DOUBLINGS.T
+    coverage = doubled / (weighted @ FOLD + 1e-9)[:, NOTE_PITCHES % 12]
+    # Purity is a note's share of each of its partials, averaged by their power.
     own = OVERTONES[_COLUMNS]
-    shares = np.square(fundamentals) * (
-        (1 / (power @ OVERTONES + _bass_power(harmony, slice(None)) + 1e-3)) @ np.square(own).T
-    )
-    purity = np.minimum(shares / own.sum(axis=1), 1)
+    rarity = (1 / (expected + 1e-3)) @ np.square(own).T / own.sum(axis=1)
+    purity = np.minimum(np.square(fundamentals) * rarity, 1)
     # A note far louder than the chord, or one that comes and goes, is likely the melody.
     steadiness = (harmony.held / (harmony.partials + 1e-9))[:, _COLUMNS]
     accompanying = ramp(steadiness, 0.3, 0.85) * (1 - 0.6 * ramp(fundamentals, 1.5, 3))
     quality = ramp(fundamentals, 0.15, 0.7) * np.sqrt(purity) * ramp(coverage, -1, 1) * accompanying
     amplitudes = np.maximum(np.sqrt(doubled), fundamentals)
-    return Voices(fundamentals, amplitudes, coverage, quality, *_spectra(harmony, power))
+    return Voices(fundamentals, amplitudes, coverage, quality, *_spectra(harmony, played, expected))
 
 
-def _spectra(harmony: Harmony, played: Samples) -> tuple[Samples, Samples]:
+def _spectra(harmony: Harmony, played: Samples, expected: Samples) -> tuple[Samples, Samples]:
+    """`Voices.spectra` and `Voices.evidence`. A partial counts as far as it is unshared."""
     places = np.minimum(_COLUMNS[:, None] + _STEPS, len(PITCHES) - 1)
     own = played[:, _COLUMNS, None] * OVERTONES[_COLUMNS[:, None], places]
-    total = played @ OVERTONES + _bass_power(harmony, slice(None))
-    share = own / (total[:, places] + 1e-6)
+    share = own / (expected[:, places] + 1e-6)
     plays = ramp(harmony.notes[:, _COLUMNS], 0.25, 0.5) * harmony.weights[:, None]
     weights = plays[..., None] * (np.square(share) + 1e-3)
     heard = np.log(harmony.partials[:, places] * np.sqrt(share) + 0.01)
@@ -95,8 +93,7 @@ def comb(harmony: Harmony, chord: int, pitch: int, hertz: Samples, *, exponent: 
 
     A partial that other notes share is split by expected power, raised to `exponent`.
     """
-    rows = slice(chord, chord + 1)
-    bass, played = _bass_power(harmony, rows)[0], _played(harmony, rows)[0]
+    played = _played(harmony, slice(chord, chord + 1))[0]
     mine = _DOUBLINGS[pitch - NOTE_PITCHES[0]] * np.square(harmony.notes[chord])
     own = mine @ OVERTONES
     others = (played * (mine == 0)) @ OVERTONES
@@ -104,33 +101,33 @@ def comb(harmony: Harmony, chord: int, pitch: int, hertz: Samples, *, exponent: 
     share = own / (own + others + 0.01 * measured + 1e-12)
     teeth = (share**exponent * measured) @ _SKIRTS / (measured @ _SKIRTS + _NOISE)
     gains = np.interp(hertz, _COMB_HERTZ * 2 ** (harmony.tuning / 12), teeth, left=0, right=0)
+    return (gains * _notches(harmony, chord, pitch, own, hertz) ** exponent).astype(np.float32)
 
-    # The bass's harmonics miss the scale by a few hertz, so each gets a narrow notch.
-    def exact(column: int) -> float:
-        return float(
-            midi_to_hertz(PITCHES[column] + harmony.offsets[chord, column] + harmony.tuning)
-        )
 
-    low = harmony.bass_notes[chord]
-    fundamental, bass_fundamental = exact(pitch - PITCHES[0]), exact(low)
-    for number, column in zip(BASS_HARMONICS, low + BASS_STEPS):
-        if share[column] > 0.05 and bass[column] > 0.02 * own[column]:
-            centre = number * bass_fundamental
+def _notches(harmony: Harmony, chord: int, pitch: int, own: Samples, hertz: Samples) -> Samples:
+    """The note's share against the bass, whose harmonics miss the scale by a few hertz."""
+    low, shares = harmony.bass_notes[chord], np.ones(len(hertz), np.float32)
+    exact = midi_to_hertz(PITCHES + harmony.offsets[chord] + harmony.tuning)
+    fundamental, powers = exact[pitch - PITCHES[0]], np.square(harmony.bass_overtones[chord])
+    for number, step, power in zip(BASS_HARMONICS, BASS_STEPS, powers):
+        centre = number * exact[low]
+        harmonic = max(round(centre / fundamental), 1)
+        partial = harmonic * fundamental
+        same_semitone = pitch - PITCHES[0] + round(12 * np.log2(harmonic)) == low + step
+        if same_semitone and power > 0.02 * own[low + step] > 0:
             near = slice(*np.searchsorted(hertz, (0.92 * centre, 1.08 * centre)))
             width = 1 + 0.002 * centre
-            partial = round(centre / fundamental) * fundamental
-            priority = 1 if (column - low) % 12 in (0, 7) else _BASS_PRIORITY
-            theirs = priority * bass[column] / (1 + np.square((hertz[near] - centre) / width))
-            ours = own[column] / (1 + np.square((hertz[near] - partial) / width))
-            gains[near] *= (ours / (ours + theirs)) ** exponent
-    return gains.astype(np.float32)
+            priority = 1 if step % 12 in (0, 7) else _BASS_PRIORITY
+            theirs = priority * power / (1 + np.square((hertz[near] - centre) / width))
+            ours = own[low + step] / (1 + np.square((hertz[near] - partial) / width))
+            shares[near] *= ours / (ours + theirs)
+    return shares
 
 
-def _bass_power(harmony: Harmony, chords: slice) -> Samples:
-    """(chords, pitches)."""
-    power = np.zeros_like(harmony.notes[chords])
-    places = harmony.bass_notes[chords, None] + BASS_STEPS
-    np.put_along_axis(power, places, np.square(harmony.bass_overtones[chords]), axis=1)
+def _bass_power(harmony: Harmony) -> Samples:
+    """(chords, pitches): the power expected of the bass's overtones."""
+    power, places = np.zeros_like(harmony.notes), harmony.bass_notes[:, None] + BASS_STEPS
+    np.put_along_axis(power, places, np.square(harmony.bass_overtones), axis=1)
     return power
 
 

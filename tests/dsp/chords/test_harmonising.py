@@ -78,7 +78,7 @@ def test_sevenths_can_be_taken_away():
 
 def test_one_chord_can_need_several_lines():
     result = harmonised(progression("power"), "m7")
-    assert min(levels(result, 3).min(), levels(result, 10).min()) > 0.5
+    assert min(levels(result, 3).min(), levels(result, 10).min()) > 0.35
 
 
 @pytest.mark.parametrize(

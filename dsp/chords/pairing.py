@@ -1,0 +1,74 @@
+"""Which of the reference's patterns each of the song's chords becomes."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dsp.chords.patterns import Chords, Patterns
+from dsp.chords.voicing import ramp, rotated
+from dsp.ground.nmf import Matrix
+
+_SURPLUS = 1.3  # a pattern gives chords away once the song plays it this much more
+_RELUCTANCE = 0.8
+_UNLIKE = (0.24, 0.4)  # two analyses of one song can differ in a quarter of their chords
+
+
+def find_partners(song: Chords, reference: Patterns) -> tuple[NDArray[np.integer], Matrix]:
+    """For each chord, the reference's pattern that it moves toward, and its turn from 0 to 1.
+
+    The paper pairs basis k with basis k, but a minor reference says nothing about a major basis
+    that it never plays. So patterns that the song plays more than the reference does hand chords
+    to those that it plays less, the least foreign changes first. Equal chords change alike.
+    """
+    harmony = song.harmony
+    groups, group_of = np.unique(song.kinds * 12 + harmony.roots, return_inverse=True)
+    kinds, roots = groups // 12, groups % 12
+    mass = np.bincount(group_of, harmony.weights) / max(harmony.weights.sum(), 1e-9)
+    have, want = song.patterns.shares, reference.shares / max(reference.shares.sum(), 1e-300)
+    surplus = _surplus(have, want)
+    costs = _costs(song, reference, kinds, roots) - 0.3 * mass[:, None]
+    leaving = mass * (surplus / (have + 1e-9))[kinds]
+    room = _room(want - have, leaving @ costs / max(leaving.sum(), 1e-9), surplus.sum())
+
+    partners, waiting = kinds.copy(), mass > 0
+    pairs = np.argwhere(waiting[:, None] & (surplus[kinds] > 0)[:, None] & (room > 0))
+    pairs = pairs[np.argsort(costs[pairs[:, 0], pairs[:, 1]], kind="stable")].tolist()
+    leftovers = [(group, None) for group in np.argsort(-mass) if room.max() > 0]
+    for group, choice in [*pairs, *leftovers]:
+        half, kind = mass[group] / 2, kinds[group]
+        if waiting[group] and surplus[kind] > half and (choice is None or room[choice] > half):
+            partners[group] = room.argmax() if choice is None else choice
+            surplus[kind] -= mass[group]
+            room[partners[group]] -= mass[group]
+            waiting[group] = False
+
+    ranked = np.argsort(costs[np.arange(len(groups)), partners], kind="stable")
+    moving = (mass * (partners != kinds))[ranked]
+    turns = np.empty(len(groups))
+    turns[ranked] = (np.cumsum(moving) - moving / 2) / max(moving.sum(), 1e-9)
+    return partners[group_of], turns[group_of]
+
+
+def _surplus(have: Matrix, want: Matrix) -> Matrix:
+    """The share of the song that each pattern gives away."""
+    excess = have / (want + 1e-9)
+    surplus = np.maximum(have - want, have * ramp(excess, 1.5, 4)) * (excess > _SURPLUS)
+    return surplus * ramp(np.abs(have - want).sum() / 2, *_UNLIKE)
+
+
+def _room(lack: Matrix, costs: Matrix, total: float) -> Matrix:
+    """How much of `total` each pattern takes, or −∞ if it takes none.
+
+    Squaring favours the reference's common patterns, as its rare ones are often misheard. Easy
+    changes are favoured too: jazz has many minor sevenths, but should not turn a song minor.
+    """
+    room = np.square(np.maximum(lack, 0)) * np.exp(-_RELUCTANCE * costs)
+    return np.where(room > 0, room * total / max(room.sum(), 1e-30), -np.inf)
+
+
+def _costs(song: Chords, reference: Patterns, kinds: NDArray, roots: NDArray) -> Matrix:
+    """(groups, patterns): how much a chord would change, and how far it would leave the key."""
+    played = song.harmony.weights @ song.harmony.chroma
+    foreign = 1 - ramp(played / max(played.max(), 1e-9), 0.1, 0.5)
+    foreign = rotated(np.tile(foreign, (len(roots), 1)), roots)[:, None]
+    change = reference.bases - song.patterns.bases[kinds][:, None]
+    return np.sum(np.square(change) + foreign * np.maximum(change, 0), axis=2)
