@@ -25,13 +25,13 @@ def true_envelope(spectra: Curve, orders: Curve) -> Curve:
     lifter = np.clip(5 - 4.5 * np.arange(spectra.shape[1]) / orders[:, None], 0, 1).astype(
         np.float32
     )
-    # The gulf below the fundamental is no feature of the instrument, and would make the curve ring.
-    fundamentals = (
-        np.round((spectra.shape[1] - 1) / orders).astype(int).clip(1, spectra.shape[1] - 1)
-    )
-    for row, fundamental in zip(target, fundamentals):
-        row[:fundamental] = row[fundamental]
-    for _ in range(60):
+    # Filling the gaps first, above all the gulf below the fundamental, prevents ringing.
+    bins = np.arange(spectra.shape[1])
+    for row, spacing in zip(target, bins[-1] / orders):
+        harmonics = np.arange(spacing, bins[-1], spacing)
+        peaks = np.maximum.reduceat(row, (harmonics - spacing / 2).astype(int))
+        np.maximum(row, np.interp(bins, harmonics, peaks) - 0.1, out=row)
+    for _ in range(12):
         envelope = fft.idct(fft.dct(target, 1) * lifter, 1)
         if (target - envelope).max() < TOLERANCE:
             break
@@ -80,7 +80,9 @@ def response(sections: Curve, size: int) -> NDArray[np.complex128]:
     """(filters, size / 2 + 1): the frequency response of each cascade from `migrate`."""
     polynomial = np.zeros((len(sections), 2 * sections.shape[1] + 1))
     polynomial[:, 0] = 1
-    for first, second in sections.transpose(1, 2, 0)[..., None]:
+    # Taken in order of frequency, the products would grow until rounding is heard as noise.
+    scattered = np.argsort(np.arange(sections.shape[1]) * 0.618 % 1)
+    for first, second in sections.transpose(1, 2, 0)[scattered, :, :, None]:
         old = polynomial.copy()
         polynomial[:, 1:] += first * old[:, :-1]
         polynomial[:, 2:] += second * old[:, :-2]

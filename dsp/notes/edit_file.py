@@ -100,15 +100,23 @@ def _edit(item: Any, where: str) -> NoteEdit:
     mark = from_plain(Mark, place, where)
 
     # Two ways to say the same thing: a ratio for semitones, and seconds for a stretch.
-    for key, other, convert in (
-        ("ratio", "semitones", lambda ratio: 12 * math.log2(ratio)),
-        ("length", "stretch", lambda seconds: seconds / mark.seconds),
+    for key, other, low, high, convert in (
+        ("ratio", "semitones", 0.25, 4, lambda ratio: 12 * math.log2(ratio)),
+        (
+            "length",
+            "stretch",
+            mark.seconds / 8,
+            mark.seconds * 8,
+            lambda seconds: seconds / mark.seconds,
+        ),
     ):
         if key in given:
             value = from_plain(float, given.pop(key), f"{where}, {key}")
-            if other in given or value <= 0:
-                raise TimbreError(f"{where}: {key} must be above 0, and cannot go with {other}")
-            given[other] = convert(value)
+            if other in given:
+                raise TimbreError(f"{where}: {key} cannot go with {other}")
+            if not low - 1e-9 <= value <= high + 1e-9:
+                raise TimbreError(f"{where}: {key} must be from {low:g} to {high:g}, not {value:g}")
+            given[other] = convert(min(max(value, low), high))
     if type(count := given.get("split")) in (int, float):
         if count not in range(2, MAX_PARTS + 1):
             raise TimbreError(

@@ -10,8 +10,8 @@ from dsp.ground.errors import TimbreError
 from dsp.ground.pitch import midi_to_hertz
 from dsp.ground.progress import QUIET, Progress
 from dsp.notes import bands, sharing
-from dsp.notes.contour import Contour
-from dsp.notes.partials import Excerpt, Grid, Partials
+from dsp.notes.contour import Contour, smooth
+from dsp.notes.partials import Excerpt, Grid, Partials, power
 from dsp.notes.recursive_nmf import extract_by_nmf
 from dsp.notes.settings import Mark
 from dsp.notes.tracking import follow
@@ -89,8 +89,21 @@ def extract(
         partials = bands.combine(mixed, shares)
         samples = partials.sound(first, last, song.rate)
     audible = rms(samples) > 1e-5 * np.abs(song.read(first, last)).max()
-    present = bool(audible and presence > LEAST_PRESENCE)
+    present = bool(audible and presence > LEAST_PRESENCE) and _is_note(mark, mixed, partials)
     return Note(faded(samples, grid.contour, song.rate), partials, song.rate, present)
+
+
+def _is_note(mark: Mark, mixed: Partials, kept: Partials) -> bool:
+    """Rules out a neighbouring pitch, the note an octave up, and mere noise."""
+    grid = mixed.grid
+    energy = power(kept.amplitudes[..., grid.inside]).sum(axis=1)
+    lowest = mixed.amplitudes[:, :8, grid.inside]
+    steady = power(smooth(lowest, 0.08)).sum(axis=1) / (power(lowest).sum(axis=1) + 1e-38)
+    return bool(
+        abs(grid.contour.centre - mark.pitch) < 0.95
+        and energy[::2].sum() > 5e-4 * energy.sum()
+        and steady.max() > 0.27  # noise keeps about 0.1 of its power when so smoothed
+    )
 
 
 def check_mark(song: Audio, mark: Mark) -> None:

@@ -159,15 +159,18 @@ def _faint_note_at(song: Audio, seconds: float, pitch: float) -> Contour | None:
     middle, reach = round(seconds * FRAMES_PER_SECOND), 4 * FRAMES_PER_SECOND
     peaks = pitches.peak_map(song, middle - reach, middle + reach + 1)
     scores, here = pitches.salience(peaks), slice(reach - 3, reach + 4)
-    misses = np.abs(PITCHES[:, None] + 12 * np.log2(np.arange(1, 9)) - pitch).min(axis=1)
-    merit = scores[here].mean(axis=0) * (misses < 0.5)
-    step = int(np.clip(round((pitch - PITCHES[0]) * pitches.STEPS), 2, peaks.shape[1] - 3))
-    if (
-        peaks[here, step - 2 : step + 3].max(axis=1).mean() <= 0.1 * peaks[here].max()
-        or not merit.any()
-    ):
+    heights = peaks[here].mean(axis=0)
+    heights *= (heights >= np.roll(heights, 1)) & (heights >= np.roll(heights, -1))
+    steps = np.arange(len(heights))
+    step = int(np.argmax(heights * (np.abs(PITCHES[0] + steps / pitches.STEPS - pitch) < 0.7)))
+    roots = [root for root in step - pitches.OFFSETS[:8] if 0 <= root < len(PITCHES)]
+    if heights[step] <= 0.08 * heights.max() or not roots:
         return None
-    near = np.abs(PITCHES - PITCHES[merit.argmax()]) < 0.7
+    # A low pitch could collect its salience from other notes, so it must have a fundamental.
+    root = max(
+        roots, key=lambda r: scores[here, r].mean() * min(peaks[here, r].mean() / heights[step], 1)
+    )
+    near = np.abs(PITCHES - PITCHES[root]) < 0.5
     level = np.convolve(scores[:, near].max(axis=1), np.ones(3) / 3, "same")
     quiet = np.flatnonzero(level < 0.55 * level[reach])
     first, last = (

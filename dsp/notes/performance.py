@@ -51,7 +51,9 @@ def vibrato_of(contour: Contour) -> Vibrato:
     half = round(FRAME_RATE / rate / 2)
     cycles = sliding_window_view(np.pad(contour.pitch, half, "edge"), 2 * half + 1)
     swing = contour.pitch - smooth(np.median(cycles, axis=1), 0.06)
-    depth = float(100 * np.sqrt(2) * np.median(np.abs(swing)))
+    # A sine is within 92% of its depth for three quarters of the time.
+    middle = swing[(edge := min(half, len(swing) // 4)) : len(swing) - edge]
+    depth = float(100 * np.percentile(np.abs(middle), 75) / 0.924)
     return Vibrato(rate if depth >= FAINTEST_VIBRATO else VIBRATO_RATE.default, depth, swing)
 
 

@@ -15,7 +15,7 @@ WINDOW = 1200
 STEPS = 5  # in a semitone
 PITCHES = np.arange(28 * STEPS, 96 * STEPS) / STEPS
 _NUMBERS = np.arange(1, 13)
-_OFFSETS = np.round(12 * STEPS * np.log2(_NUMBERS)).astype(np.intp)
+OFFSETS = np.round(12 * STEPS * np.log2(_NUMBERS)).astype(np.intp)
 _LOBE = np.array([0.3, 0.85, 1, 0.85, 0.3], np.float32)
 VOICES = 5
 
@@ -25,7 +25,12 @@ def spectra(song: Audio, start: float, hop: int, count: int, window: int) -> Sam
     lead, length = window // 2 + 240, (count - 1) * hop + window
     first = round((start - lead / RATE) * song.rate)
     piece = song.read(first, first + int((length + 480) * song.rate / RATE))
-    piece = padded(resample(piece, song.rate, RATE), 240, 240 + length)
+    # Rounding errors on a constant offset would repeat like a note.
+    piece = padded(
+        resample(piece - np.median(piece, axis=1, keepdims=True), song.rate, RATE),
+        240,
+        240 + length,
+    )
     frames = sliding_window_view(piece, window, axis=-1)[:, ::hop]
     frames = (frames - frames.mean(axis=-1, keepdims=True)) * np.hanning(window).astype(np.float32)
     return np.sqrt(power(fft.rfft(frames, 2 * window)))
@@ -47,8 +52,11 @@ def peak_map(song: Audio, first: int, last: int) -> Samples:
     heights = np.sqrt(middle[frames, bins]) - np.sqrt(1.5 * coarse[frames, bins // 40])
     heights *= (hertz / 500) ** 0.25
     steps = np.round((hertz_to_midi(hertz) - PITCHES[0]) * STEPS).astype(np.intp)
-    peaks = np.zeros((len(levels), len(PITCHES) + _OFFSETS[-1] + 4), np.float32)
-    kept = (steps >= 2) & (steps < peaks.shape[1] - 2) & (heights > 0)
+    peaks = np.zeros((len(levels), len(PITCHES) + OFFSETS[-1] + 4), np.float32)
+    # In noise no peak stands far above the floor.
+    floors = sliding_window_view(np.pad(coarse, ((0, 0), (1, 1))), 3, axis=1).max(axis=-1)
+    tonal = np.bincount(frames, middle[frames, bins] > 6 * floors[frames, bins // 40], len(levels))
+    kept = (steps >= 2) & (steps < peaks.shape[1] - 2) & (heights > 0) & (tonal[frames] > 0)
     for side, weight in enumerate(_LOBE, -2):
         np.maximum.at(
             peaks, (frames[kept], steps[kept] + side), (weight * heights[kept]).astype(np.float32)
@@ -58,7 +66,7 @@ def peak_map(song: Audio, first: int, last: int) -> Samples:
 
 def salience(peaks: Samples) -> Samples:
     """(frames, PITCHES): the weighted sum of each pitch's harmonics."""
-    heights = _smoothed(np.stack([peaks[:, offset : offset + len(PITCHES)] for offset in _OFFSETS]))
+    heights = _smoothed(np.stack([peaks[:, offset : offset + len(PITCHES)] for offset in OFFSETS]))
     return np.tensordot(_NUMBERS.astype(np.float32) ** -0.7, heights, 1)
 
 
@@ -80,7 +88,7 @@ def voices(peaks: Samples) -> tuple[NDArray[np.float64], Samples, Samples]:
         found.append(PITCHES[best])
         strengths.append(scores[frames, best])
         levels.append(whole[frames, best])
-        places = best + _OFFSETS[:, None]
+        places = best + OFFSETS[:, None]
         heights = peaks[frames, places]
         left = 1 - np.minimum(_smoothed(heights, 1.0) / (heights + 1e-30), 1)
         for side in range(-3, 4):

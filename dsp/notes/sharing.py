@@ -35,19 +35,19 @@ def forward(
         return values @ weights[name] + weights[f"{name}_bias"]
 
     batch, harmonics, steps, _ = features.shape
-    kin = convert(_kinship(harmonics))
+    kin, shape = convert(_kinship(harmonics)), (batch, harmonics, steps, GROUP)
     state = layer("input", features)
-    for block, reach in enumerate(REACHES):
+    for block, farthest in enumerate(REACHES):
         # Each cell writes a short message to each kind of relative.
         sent = layer(f"send{block}", state).clip(0)
-        earlier, later, lasting, *rest = (
-            sent[..., i * GROUP : (i + 1) * GROUP] for i in range(GROUPS)
-        )
+        messages = sent.reshape(-1, GROUPS, GROUP).swapaxes(0, 1)
+        earlier, later, lasting, *rest = (part.reshape(shape) for part in messages)
+        reach = min(farthest, steps - 1)
         heard = [
-            earlier[:, :, convert(np.maximum(np.arange(steps) - reach, 0))],
-            later[:, :, convert(np.minimum(np.arange(steps) + reach, steps - 1))],
+            join([*[earlier[:, :, :1]] * reach, earlier[:, :, :-reach]], 2),
+            join([later[:, :, reach:], *[later[:, :, -1:]] * reach], 2),
             *(
-                (kin[i] @ part.reshape(batch, harmonics, -1)).reshape(part.shape)
+                (kin[i] @ part.reshape(batch, harmonics, -1)).reshape(shape)
                 for i, part in enumerate(rest)
             ),
         ]

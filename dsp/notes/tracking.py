@@ -29,10 +29,11 @@ def follow(excerpt: Excerpt, start: float, end: float, pitch: float) -> Contour:
         path = _best_path(salience - 10 * (np.abs(OFFSETS) > SAME_NOTE))
     rough = np.interp(frame_times(start, end), times, pitch + OFFSETS[path])
     contour = Contour(start, end, smooth(rough, 0.06))
-    for _ in range(2):
+    # A note an octave up lies on every even harmonic, so the first pass all but ignores those.
+    for even_trust in (0.03, 0.4):
         grid = Grid(contour)
         count = min(grid.harmonics_below(narrow.highest_hertz * 0.8), MAX_HARMONICS)
-        contour = refine(Partials.measure(grid, grid.straighten(narrow), count))
+        contour = _refine(Partials.measure(grid, grid.straighten(narrow), count), even_trust)
     return contour
 
 
@@ -76,7 +77,7 @@ def _best_path(merit: Curve) -> NDArray[np.intp]:
     return path
 
 
-def refine(partials: Partials) -> Contour:
+def _refine(partials: Partials, even_trust: float) -> Contour:
     """Correct a contour by how its harmonics still turn, trusting those that agree."""
     grid, contour = partials.grid, partials.grid.contour
     whole = partials.amplitudes[:, :MAX_HARMONICS, grid.inside]
@@ -88,8 +89,7 @@ def refine(partials: Partials) -> Contour:
     strength = np.abs(turns)
     clutter = smooth(power(whole - near)[:, 1:], 0.1).clip(0)
     trust = strength / (strength + 3 * clutter + 1e-12) * strength**0.15
-    # Octaves and fifths above share every second and third harmonic.
-    trust *= np.where((numbers % 2 == 0) | (numbers % 3 == 0), 0.5, 1)
+    trust *= np.where(numbers % 2 == 0, even_trust, np.where(numbers % 3 == 0, 0.5, 1))
     agreed = np.zeros(turns.shape[1])
     for _ in range(3):
         doubt = smooth((errors - agreed) ** 2, 0.2).clip(0)

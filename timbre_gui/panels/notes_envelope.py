@@ -35,8 +35,8 @@ class EnvelopeView(QWidget):
         self.plot = Plot("Envelope of the selected note", "kHz", "dB")
         self.plot.setRange(xRange=(0, 8), yRange=(-75, 6), padding=0)
         self.curves = [
-            self.plot.plot(pen=pg.mkPen(colour, width=1.5 if index else 1), antialias=True)
-            for index, colour in enumerate(LINES.values())
+            self.plot.plot(pen=pg.mkPen(colour, width=width), antialias=True)
+            for colour, width in zip(LINES.values(), (1, 3, 1))
         ]
         keys = [label(name) for name in LINES]
         for key, colour in zip(keys, (theme.MUTED, theme.SONG, theme.REFERENCE)):

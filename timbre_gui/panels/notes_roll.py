@@ -10,12 +10,14 @@ from dsp.notes import Mark, NoteEdit
 from dsp.notes.performance import redrawn
 from dsp.notes.settings import clamped
 from timbre_gui.panels.notes_shapes import PianoAxis, Shape, ShapeLayer, body
+from timbre_gui.spectrogram_image import colour_table
 from timbre_gui.widgets.spectrogram import Spectrogram
 from timbre_gui.workers import Workers
 
 PITCH_RANGE = (22.0, 124.0)
 DRAG_PIXELS, EDGE_PIXELS = 4, 6
-Keys, Cursor = Qt.KeyboardModifier, Qt.CursorShape
+Keys = Qt.KeyboardModifier
+Cursor = Qt.CursorShape
 
 
 @dataclass(eq=False)
@@ -24,6 +26,7 @@ class _Drag:
 
     pixel: QPointF
     point: QPointF
+    keys: Keys
     shape: Shape | None
     grip: str
     kind: str = ""
@@ -47,6 +50,9 @@ class NoteRoll(Spectrogram):
         super().__init__(
             workers, "Notes", pitches=PITCH_RANGE, window_seconds=0.093, axisItems=axes
         )
+        # Darker than elsewhere, so that the shapes stand out.
+        for image in (self._whole, self._detail):
+            image.setLookupTable(colour_table()[(190 * np.linspace(0, 1, 256) ** 2.6).astype(int)])
         self.tool = "select"
         self.selection: list[Mark] = []
         self.layer = ShapeLayer()
@@ -62,7 +68,12 @@ class NoteRoll(Spectrogram):
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self.setFocus()
         if event.button() == Qt.MouseButton.LeftButton:
-            self._drag = _Drag(event.position(), self._point(event), *self._under(event.position()))
+            self._drag = _Drag(
+                event.position(),
+                self._point(event),
+                event.modifiers(),
+                *self._under(event.position()),
+            )
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         self.mousePressEvent(event)
@@ -78,7 +89,7 @@ class NoteRoll(Spectrogram):
         if not drag.kind:
             if moved.manhattanLength() < DRAG_PIXELS:
                 return
-            self._begin(drag, abs(moved.y()) > abs(moved.x()), event.modifiers())
+            self._begin(drag, abs(moved.y()) > abs(moved.x()))
         shift = point - drag.point
         if drag.kind == "pan":
             self.getViewBox().translateBy(x=-shift.x(), y=-shift.y())
@@ -88,7 +99,7 @@ class NoteRoll(Spectrogram):
         elif drag.kind == "draw":
             self._draw_on(drag, point)
         else:
-            free = bool(event.modifiers() & Keys.ShiftModifier)
+            free = bool((event.modifiers() | drag.keys) & Keys.ShiftModifier)
             edits = [_dragged(shape.edit, drag.kind, shift, free) for shape in drag.shapes]
             labels = {"pitch": "Note pitch", "time": "Move note"}
             self.edited.emit(edits, labels.get(drag.kind, "Note length"), drag)
@@ -158,7 +169,7 @@ class NoteRoll(Spectrogram):
                 self.getViewBox().translateBy(place - view.center())
             self.chosen.emit(marks[:1])
 
-    def _begin(self, drag: _Drag, upright: bool, keys: Keys) -> None:
+    def _begin(self, drag: _Drag, upright: bool) -> None:
         if self.tool == "draw":
             crossed = (
                 s
@@ -168,7 +179,7 @@ class NoteRoll(Spectrogram):
             drag.shape = next(crossed, drag.shape)
         if self.tool == "mark":
             drag.kind = "mark"
-        elif keys & Keys.ControlModifier:
+        elif drag.keys & Keys.ControlModifier:
             drag.kind = "gather"
         elif drag.shape is None:
             drag.kind = "pan"

@@ -44,7 +44,6 @@ class ShapeLayer(pg.GraphicsObject):
 
     def paint(self, painter: QPainter, *_: Any) -> None:
         to_pixels, view = painter.transform(), self.viewRect()
-        painter.fillRect(view, theme.translucent(theme.BACKGROUND, 125))  # so that notes stand out
         painter.resetTransform()
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         for shape in sorted(self.shapes, key=lambda shape: shape.edit.mark in self.selected):
