@@ -34,8 +34,12 @@ def answer(styled_application):
             buttons = dialog.findChildren(QPushButton)
             act = next(one for one in buttons if one.text().replace("&", "") == reply).click
         # Not from this timer, which must go on ticking if the act opens another dialog.
-        pending.append(act)
-        QTimer.singleShot(0, lambda: pending.pop()())
+        pending.append((act, dialog))  # a button's wrapper dies with its dialog's
+        QTimer.singleShot(0, perform)
+
+    def perform():
+        act, _dialog = pending.pop()
+        act()
 
     def answer(*replies):
         queue.extend(replies)
