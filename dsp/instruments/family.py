@@ -9,7 +9,7 @@ from dsp.ground.audio import padded
 from dsp.ground.pitch import midi_to_hertz
 from dsp.ground.sinusoids import band_power
 from dsp.instruments.instrument import Instrument
-from dsp.instruments.note import NOISE_CENTRES, NOISE_EDGES, Curve, Values
+from dsp.instruments.note import NOISE_CENTRES, NOISE_EDGES, Curve, Note, Values
 
 MEMBERS = 8
 HARMONICS = 96
@@ -117,4 +117,12 @@ def palette(instrument: Instrument, pitch: int, method: str) -> Palette:
     tilted = unit(in_order(members)[-1] * np.minimum(NUMBERS, 8) ** np.array([[0.75], [1.5]]))
     sine = (NUMBERS == 1).astype(np.float32)
     members = in_order(np.vstack([sine, members, tilted]))
-    return Palette(members, float(usual[0]), timbre.noise_shape)
+    breath = timbre.noise_shape * _lasting_share(instrument.nearest(pitch))
+    return Palette(members, float(usual[0]), breath)
+
+
+def _lasting_share(note: Note) -> float:
+    """How much of a note's noise goes on with it: all of a flute's breath, none of a hammer."""
+    noise, level = np.linalg.norm(note.noise[note.head], axis=1), note.level[note.head]
+    overall = np.linalg.norm(noise) / np.linalg.norm(level)
+    return float(min(np.median(noise / (level + 1e-9)) / (overall + 1e-9), 1))

@@ -12,7 +12,7 @@ from dsp.instruments.note import Note, Values, partial_count, partial_ratios
 NEIGHBOURS = 12
 REACH = 7.0  # semitones past the outermost note, after which the timbre is held
 LOW_PARTIALS = 16  # those that the ear tells apart, and that are predicted one by one
-COMPRESSION = 0.25
+COMPRESSION = 0.4
 FLOOR = 1e-6
 
 

@@ -21,9 +21,13 @@ from dsp.instruments.note import (
     weighted_median,
 )
 
+Span = tuple[int, int, float]
+"""First frame, last frame and MIDI pitch."""
+
 FRAME_RATE = 100
 CLEAR = 0.6
 STEADY_FRAMES = 8
+MARGIN = 2  # frames by which an attack may be found late
 SMALLEST_STEP = 0.6  # semitones between two notes
 QUIETEST = 0.03  # of the loudest note's level
 FRESH_ATTACK = 5.0  # a rise in level that no ringing note shows
@@ -47,17 +51,18 @@ def find_notes(audio: Audio, progress: Progress = QUIET) -> list[Place]:
     track = track_pitch(
         signal, audio.rate, low=low, high=high, frame_rate=FRAME_RATE, progress=progress
     )
-    spans = _merged(_steady_spans(track), track)
+    spans = _merged(_without_overlaps(_steady_spans(track)), track)
     if not spans:
         return []
-    starts = [max(_attack(track.level, 0, spans[0][0]) - 2, 0)]
+    starts = [max(_attack(track.level, 0, spans[0][0]) - MARGIN, 0)]
     for (old_first, old_last, _), (first, _, _) in pairwise(spans):
         earliest = max(old_first + 1, min(old_last, first - STEADY_FRAMES // 2))
         starts.append(_attack(track.level, earliest, first))
     hint = _pitch_in_name(audio.name) if len(spans) == 1 else None
     places = []
-    for (first, _, pitch), start, stop in zip(spans, starts, [*starts[1:], len(track.level)]):
-        level = track.level[first:stop]
+    stops = [*(start - MARGIN for start in starts[1:]), len(track.level)]
+    for (first, _, pitch), start, stop in zip(spans, starts, stops):
+        level = track.level[first : max(stop, first + 2)]
         end = first + int(np.flatnonzero(level >= 1e-3 * level.max())[-1]) + 1
         head = signal[start * audio.rate // FRAME_RATE : end * audio.rate // FRAME_RATE]
         pitch = _true_octave(head[: audio.rate], audio.rate, pitch, hint)
@@ -70,8 +75,8 @@ def is_one_note(audio: Audio, progress: Progress = QUIET) -> bool:
     return audio.seconds <= MAX_SECONDS and len(find_notes(audio, progress)) == 1
 
 
-def _steady_spans(track: PitchTrack) -> list[tuple[int, int, float]]:
-    """First frame, last frame and pitch of each stretch that stays on one note."""
+def _steady_spans(track: PitchTrack) -> list[Span]:
+    """Each stretch that stays on one note."""
     pitch = scipy.ndimage.median_filter(
         hertz_to_midi(track.hertz), 19, mode="reflect"
     )  # over vibrato
@@ -94,7 +99,19 @@ def _steady_spans(track: PitchTrack) -> list[tuple[int, int, float]]:
     return spans if steady > 0.2 * track.level.sum() else []
 
 
-def _merged(spans: list[tuple[int, int, float]], track: PitchTrack) -> list[tuple[int, int, float]]:
+def _without_overlaps(spans: list[Span]) -> list[Span]:
+    """While one note rings into the next, the two repeat together far below either."""
+    phantoms = [
+        span
+        for old, span, new in zip(spans, spans[1:], spans[2:])
+        if span[2] < min(old[2], new[2]) - 11
+        and span[1] - span[0] < min(old[1] - old[0], new[1] - new[0], 4 * STEADY_FRAMES)
+        and new[0] - old[1] < span[1] - span[0] + 2 * STEADY_FRAMES
+    ]
+    return [span for span in spans if span not in phantoms]
+
+
+def _merged(spans: list[Span], track: PitchTrack) -> list[Span]:
     """Join to a note its scoop, and the overtones or other strings that outlast it."""
     level, notes = track.level, spans[:1]
     for first, last, pitch in spans[1:]:

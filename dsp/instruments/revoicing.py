@@ -15,7 +15,7 @@ from dsp.instruments.settings import InstrumentSettings
 from dsp.instruments.shifting import Played
 from dsp.instruments.solo import Solo, solo_harmonics
 
-NOISIEST = 0.05  # more than this in a recorded note is its thump or its room, not its breath
+NOISIEST = 0.05  # more than this in a recorded note is its room, not its breath
 RANGE_SLACK = 3  # semitones
 # Scattered phases keep a bright note from piling up into peaks.
 PHASES = np.random.default_rng(0).uniform(-np.pi, np.pi, HARMONICS)

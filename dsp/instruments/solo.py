@@ -21,7 +21,7 @@ CLEAR, MURKY = 0.8, 0.45
 SHORTEST_NOTE = 6  # frames
 LEAP = 7.5  # semitones from the surrounding line
 SURROUNDINGS = 61  # frames
-POLYPHONIC = 0.35
+POLYPHONIC = 0.3  # share of the level; real solos reach 0.1, and chords 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,7 +112,8 @@ def _compass(signal: Samples, rate: int, progress: Progress) -> tuple[float, flo
     high = min(HIGHEST_HERTZ, 0.45 * rate)
     low = float(np.clip(4 * rate / max(len(signal), 1), LOWEST_HERTZ, 400))
     track = track_pitch(signal, rate, low=low, high=high, frame_rate=20, progress=progress)
-    clear = (track.clarity > 0.9) & (track.level > 0.05 * track.level.max())
+    heard = track.level >= 0.05 * track.level.max()
+    clear = heard & (track.clarity > max(0.9 * np.percentile(track.clarity[heard], 90), 0.6))
     if clear.sum() < 2:
         return 60.0, 2000.0
     lowest, highest = np.percentile(track.hertz[clear], [3, 100])
