@@ -37,7 +37,7 @@ def find_kit(layers: Layers, progress: Progress = QUIET) -> Kit:
         source = _scaled(layers.mix.read, unit)
         # A mask takes too little wherever the band is loud, so lean a little toward the mix.
         unmasked = power ** (1 - UNMASKING) * (np.sqrt(power) + np.sqrt(band)) ** (2 * UNMASKING)
-        track = Track(grid, unmasked, band, length)
+        track = Track(grid, unmasked.astype(np.float32), band, length)
     strokes, axes = find_strokes(track, layers.activity, source, progress.part(0.3, 0.8))
     drums: list[Drum | None] = [None] * len(strokes)
 
@@ -94,7 +94,7 @@ def _tunings(read: Reader, hits: Indices, rate: int) -> Indices:
 
 def _cleanest(track: Track, heard: Samples, drum: Strokes) -> Strokes:
     """Full-strength hits that are true to their template and least covered, the best first."""
-    drum = drum.only(drum.powers >= 0.4 * min(np.median(drum.powers), 1))
+    drum = drum.only(drum.powers >= 0.4 * min(float(np.median(drum.powers)), 1))
     drum = drum.only(spread_out(len(drum.hits), 8 * AVERAGED_HITS))
     lags = track.grid.frames(4 * ATTACK_SECONDS)
     own = drum.powers[:, None, None] * drum.template[:lags]
@@ -105,7 +105,7 @@ def _cleanest(track: Track, heard: Samples, drum: Strokes) -> Strokes:
     # A tail far under the band is mostly the band's leakage, which another song would lay bare.
     band = np.median(track.windows(track.band, drum.hits, track.grid.lags), axis=0)
     audible = drum.template / (drum.template + BURIED * band + TINY)
-    return replace(drum, template=drum.template * audible)
+    return replace(drum, template=(drum.template * audible).astype(np.float32))
 
 
 def _drum(grid: Grid, strokes: Strokes, sound: Sound, steady: Samples, tunings: Indices) -> Drum:

@@ -75,4 +75,4 @@ def find_bases(drums: Audio, count: int, progress: Progress = QUIET) -> Bases:
 
     rest = progress.part(0.4, 1).each(ranges)
     activations = np.concatenate([fit(read(b), spectra, 15, False, QUIET)[0] for b in rest])
-    return Bases(drums.rate, spectra, activations / scale)
+    return Bases(drums.rate, spectra, (activations / scale).astype(np.float32))

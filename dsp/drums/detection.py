@@ -18,6 +18,7 @@ SHADOW_SECONDS = 0.008
 POSSIBLE, SURE = 0.04, 0.6  # of the separator's probability
 STRENGTH_WEIGHTS = (2.5, 2.0, 2.0, 1.0)  # a weak kick is suspect; a weak hi-hat is usual
 LOWEST_HERTZ = (0, 70, 0, 300)  # anything lower is a kick or a bass note on the same beat
+FAINTEST_EXAMPLE = 0.15  # of a loud hit's power
 FAINTEST_KIT = 0.03  # of the band's power
 
 
@@ -61,7 +62,7 @@ def _present(track: Track, activity: DrumActivity) -> list[int]:
     seconds = track.length / track.grid.rate
     beliefs = [np.sort(_peaks(row, activity.frame_rate, POSSIBLE)[1]) for row in activity.hits]
     faint = track.power.sum() < FAINTEST_KIT * track.band.sum()
-    if faint and sum((belief > SURE).sum() for belief in beliefs) < seconds / 5:
+    if faint and sum((belief > SURE).sum() for belief in beliefs) < seconds / 3:
         return []
     needed = int(np.clip(seconds / 5, 1, 12))
     return [i for i, belief in enumerate(beliefs) if belief[-needed:].sum() > SURE * needed]
@@ -94,23 +95,36 @@ def _without_shadows(drum: Strokes, hosts: list[Strokes], rate: int) -> Strokes:
 
 def _proposed(track: Track, activity: DrumActivity, index: int, present: bool) -> Strokes:
     """Every hit that the separator thinks possible, with a template cut by its masks."""
-    frames, belief = _peaks(activity.hits[index] * present, activity.frame_rate, POSSIBLE)
-    hits = np.clip(frames / activity.frame_rate * track.grid.rate, 0, track.length - 1)
     grid = track.grid
+    frames, belief = _peaks(activity.hits[index] * present, activity.frame_rate, POSSIBLE)
+    hits = np.round(frames / activity.frame_rate * grid.rate).clip(0, track.length - 1)
     nothing = np.zeros((grid.lags, len(grid.hertz)), np.float32)
-    drum = Strokes(hits.round().astype(np.int64), belief.copy(), belief, nothing)
+    drum = Strokes(hits.astype(np.int64), belief, belief, nothing)
     if not len(hits):
         return drum
-    hits = drum.hits[drum.trusted[spread_out(len(drum.trusted), LEARNING_HITS // 2)]]
-    frames = grid.first_frames(hits)[:, None] + np.arange(grid.lags)
-    frames = np.round(frames * activity.frame_rate / grid.frame_rate).astype(int)
-    frames = frames.clip(0, activity.masks.shape[1] - 1)
-    bands = np.abs(activity.band_hertz[:, None] - grid.hertz).argmin(axis=0)
-    masks = activity.masks[:, frames][..., bands] + np.float32(0.5)
-    power = track.windows(track.power, hits, grid.lags) * masks[index] / masks.sum(axis=0)
-    # The updates multiply, so a band that starts at zero stays there.
-    template = np.median(power, axis=0) * (grid.hertz >= LOWEST_HERTZ[index])
+    examples = drum.trusted
+    if index != CYMBALS:
+        # The backbeat shows what a snare sounds like; ghost notes and false alarms do not.
+        attacks = _masked(track, activity, index, drum.hits[examples], grid.frames(0.05))
+        power = attacks.sum(axis=(1, 2))
+        faint = examples[power < FAINTEST_EXAMPLE * np.quantile(power, 0.85)]
+        belief[faint] = np.minimum(belief[faint], 0.6 * belief[examples].mean())
+        examples = drum.trusted
+    hits = drum.hits[examples[spread_out(len(examples), LEARNING_HITS // 2)]]
+    template = np.median(_masked(track, activity, index, hits, grid.lags), axis=0)
     return replace(drum, template=decaying(template, grid))
+
+
+def _masked(track: Track, activity: DrumActivity, index: int, hits: Indices, lags: int) -> Samples:
+    """(hits, lags, bands): the part of the drum layer that the separator gives to one drum."""
+    grid = track.grid
+    frames = grid.first_frames(hits)[:, None] + np.arange(lags)
+    frames = np.round(frames * activity.frame_rate / grid.frame_rate).astype(int)
+    bands = np.abs(activity.band_hertz[:, None] - grid.hertz).argmin(axis=0)
+    masks = activity.masks.take(frames, axis=1, mode="clip")[..., bands] + np.float32(0.5)
+    # The updates multiply, so a band that starts at zero stays there.
+    share = masks[index] / masks.sum(axis=0) * (grid.hertz >= LOWEST_HERTZ[index])
+    return track.windows(track.power, hits, lags) * share
 
 
 def _with_missed(track: Track, drum: Strokes, extra: Samples) -> Strokes:
@@ -137,7 +151,7 @@ def _gaps(hits: Indices, others: Indices) -> Samples:
     return np.minimum(hits - fenced[after - 1], fenced[after] - hits)
 
 
-def _peaks(curve: Samples, frame_rate: float, lowest: float) -> tuple[Samples, Samples]:
+def _peaks(curve: Samples, frame_rate: float, lowest: float) -> tuple[np.ndarray, Samples]:
     """Fractional frames, and the height at each."""
     reach = max(round(CLOSEST_SECONDS * frame_rate), 1)
     highest = maximum_filter1d(curve, 2 * reach + 1, mode="constant")

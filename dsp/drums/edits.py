@@ -46,7 +46,13 @@ def nearest_attack(kit: Kit, seconds: float, reach: float) -> float:
 
 
 def _edited(drum: Drum, edits: list[HitEdit], kit: Kit) -> Drum:
-    columns = [drum.hits, drum.strengths, drum.steadiness, drum.tunings, drum.turns]
+    columns: list[np.ndarray] = [
+        drum.hits,
+        drum.strengths,
+        drum.steadiness,
+        drum.tunings,
+        drum.turns,
+    ]
     length = len(kit.power) * grid_at(kit.rate).stft.hop
     for edit in edits:
         sample = round(edit.seconds * kit.rate)

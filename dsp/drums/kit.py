@@ -123,7 +123,7 @@ class Kit:
         """(variants, channels, length) of a drum that exists, at its level in the recording."""
         drum = self.drums[index]
         assert drum
-        return np.float32(self.unit) * drum.sound.axes.T @ drum.sound.shots
+        return (self.unit * drum.sound.axes.T @ drum.sound.shots).astype(np.float32)
 
     def parts(self) -> tuple[Part, ...]:
         return tuple(self._part(name, drum) for name, drum in zip(DRUMS, self.drums))

@@ -32,7 +32,7 @@ def one_shot_kit(audio: Audio, layers: Layers | None = None) -> Kit:
     if layers and name in ("snare", "toms"):
         name = max("snare", "toms", key=lambda one: layers.activity.hits[DRUMS.index(one)].max())
     axes, one = axes_of(shot @ shot.T), np.ones(1, np.float32)
-    sound = Sound.of_shots(axes, (axes @ shot)[None])
+    sound = Sound.of_shots(axes, np.array([axes @ shot], np.float32))
     zero = np.zeros(1, np.int64)
     drum = Drum(zero + hit, one, 0 * one, zero, zero, power[: grid.lags], sound)
     drums = tuple(drum if other == name else None for other in DRUMS)

@@ -50,17 +50,19 @@ class Attacks:
         return self._hits + rises, likeness
 
     def _lateness(self, hits: Indices) -> int:
-        """Where the median waveform starts. It is unfiltered, so nothing rings before it."""
-        span = self._reach // 4
-        sounds = [self.axes[0] @ self._read(hit - 5 * span, hit + 8 * span) for hit in hits]
-        wave = np.median(sounds, axis=0)
-        size = np.abs(wave - np.median(wave[: 2 * span]))
-        quiet = max(0.1 * size.max(), 1.3 * size[: 2 * span].max())
-        start = int(np.argmax(size > max(quiet, 0.25 * size.max())))
-        gap = max(span // 3, 1)  # longer than a zero crossing
-        while start > 2 * span and (size[start - gap : start] > quiet).any():
-            start -= 1
-        return start - 5 * span - gap // 4 if 2 * span < start < 9 * span else 0
+        """Where the median waveform best splits into quiet and loud, by Akaike's criterion.
+
+        It is taken unfiltered, so that nothing rings before the attack.
+        """
+        span = self._reach // 3
+        sounds = [self.axes[0] @ self._read(hit - 4 * span, hit + 4 * span) for hit in hits]
+        wave = np.median(sounds, axis=0).astype(np.float64)
+        wave -= wave[: 2 * span].mean()
+        energy = np.cumsum(wave**2 + (0.03 * np.abs(wave).max()) ** 2 + TINY)
+        before = np.arange(span, 7 * span)
+        after = len(wave) - before
+        quiet, loud = energy[before - 1] / before, (energy[-1] - energy[before - 1]) / after
+        return int(before[np.argmin(before * np.log(quiet) + after * np.log(loud))]) - 4 * span
 
     def _spectra(self, chosen: Indices, axis: Samples | None = None) -> NDArray[np.complex64]:
         starts = (self._hits[chosen] - self._lead).tolist()
@@ -114,12 +116,12 @@ class Attacks:
 
 def axes_of(covariance: NDArray[np.floating]) -> Samples:
     """(1 or 2, channels), orthonormal: where a sound sits, and the direction of its width."""
-    levels = np.sqrt(covariance.diagonal()) + 1e-30
+    levels = np.sqrt(covariance.diagonal()) if covariance.any() else np.ones(len(covariance))
     loudest = levels.argmax()
     opposed = covariance[loudest] < -0.5 * levels * levels[loudest]
     mid = np.where(opposed, -levels, levels) / np.linalg.norm(levels)
-    mid *= np.sign(mid[0])
-    if len(mid) == 1:
+    mid *= -1 if mid[0] < 0 else 1
+    if len(mid) == 1 or not mid[:2].all():
         return mid[None].astype(np.float32)
     side = np.zeros_like(mid)
     side[:2] = mid[1], -mid[0]

@@ -76,7 +76,7 @@ def test_a_one_shot_is_dropped_on_a_drum_and_the_kit_is_exported(editor, panel, 
     data.setUrls([QUrl.fromLocalFile(str(path))])
     keys = Qt.KeyboardModifier.NoModifier
     details = (Qt.DropAction.CopyAction, data, Qt.MouseButton.LeftButton, keys)
-    QApplication.sendEvent(panel.board, QDragEnterEvent(at, *details))
+    QApplication.sendEvent(panel.board, QDragEnterEvent(QPointF(at), *details))
     QApplication.sendEvent(panel.board, QDropEvent(QPointF(at), *details))
     editor.settle()
     assert [(s.drum, s.source.path) for s in editor.project.drum_samples] == [(2, path)]

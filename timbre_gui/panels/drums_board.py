@@ -230,6 +230,7 @@ class DrumBoard(QWidget):
             painter.setPen(QColor(side.colour))
             painter.drawText(QRectF(x.left(), 0, 200, HEADING), text)
         painter.setPen(QColor(theme.MUTED))
+        painter.drawText(QRectF(GAP, 0, drums_strip.WIDTH, HEADING), "Mute, solo and level")
         if not reference.parts:
             empty = reference.cards.united(reference.lanes)
             text = "Drop a reference with drums above, or a one-shot on one of the song's drums."

@@ -37,17 +37,21 @@ class Lanes:
         return max((len(p.activation) / p.frame_rate for p in self.parts), default=SHORTEST_SPAN)
 
     def take(self, parts: tuple[Part, ...]) -> None:
-        """Another recording opens at its first drums; an edit of the same one keeps the view."""
+        """A new recording opens where its kit first plays in full; an edit keeps the view."""
         before = self.seconds
         self.parts = parts
         self.peaks = [float(part.activation.max()) or 1.0 for part in parts]
-        if self.seconds != before:
-            onsets = (
-                np.argmax(part.activation > 0.3 * peak) / part.frame_rate
-                for part, peak in zip(parts, self.peaks)
-                if part.found
+        if parts and self.seconds != before:
+            starts = np.arange(0, len(parts[0].activation), round(Lanes.span * parts[0].frame_rate))
+            fullness = np.sum(
+                [
+                    np.maximum.reduceat(p.activation, starts) > 0.2 * peak
+                    for p, peak in zip(parts, self.peaks)
+                ],
+                axis=0,
             )
-            self.look(float(min(onsets, default=0)) - 0.2, Lanes.span)
+            first = np.argmax(fullness >= min(fullness.max(), 3))
+            self.look(starts[first] / parts[0].frame_rate, Lanes.span)
 
     def look(self, start: float, span: float) -> None:
         self.span = min(max(span, SHORTEST_SPAN), max(self.seconds, SHORTEST_SPAN))

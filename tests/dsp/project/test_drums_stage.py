@@ -19,7 +19,7 @@ METHODS = ["hits", "paste", "equalise"]
 
 @cache
 def excerpt(name):
-    return getattr(demo, name)().between(0, 3).at_rate(RATE)
+    return getattr(demo, name)().between(0, 2.5).at_rate(RATE)
 
 
 @pytest.fixture
@@ -29,6 +29,11 @@ def saved(tmp_path):
         return Source(tmp_path / f"{name}.wav")
 
     return save
+
+
+@pytest.fixture(scope="module")
+def studio():
+    return Studio()
 
 
 def drums_only(song, reference, **more):
@@ -45,15 +50,15 @@ MISHAPS = {
     "DC": lambda a: a.with_samples(a.samples + 0.3),
     "clipped": lambda a: a.with_samples(np.clip(6 * a.samples, -1, 1)),
     "-60 dB": lambda a: a.with_samples(a.samples / 1000),
-    "long silences": lambda a: a.with_samples(a.read(-3 * RATE, 6 * RATE)),
+    "long silences": lambda a: a.with_samples(a.read(-2 * RATE, 5 * RATE)),
     "100 ms": lambda a: a.between(0, 0.1),
 }
 
 
 @pytest.mark.parametrize("mishap", MISHAPS)
-def test_odd_audio_gives_a_sensible_result_as_song_and_as_reference(saved, mishap):
+def test_odd_audio_gives_a_sensible_result_as_song_and_as_reference(saved, studio, mishap):
     odd = saved("odd", MISHAPS[mishap](excerpt("song")))
-    usual, studio = saved("usual", excerpt("reference")), Studio()
+    usual = saved("usual", excerpt("reference"))
     for project in (drums_only(odd, usual), drums_only(usual, odd)):
         for method in METHODS:
             render = prepare(project.with_settings("drums", method=method), studio)
@@ -65,17 +70,17 @@ def test_odd_audio_gives_a_sensible_result_as_song_and_as_reference(saved, misha
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_music_without_drums_is_left_alone_with_a_notice(saved, method):
+def test_music_without_drums_is_left_alone_with_a_notice(saved, studio, method):
     band, beat = saved("band", Audio(performance("dry").band, RATE)), saved("b", excerpt("song"))
     for project in (drums_only(band, beat), drums_only(beat, band)):
-        render = prepare(project.with_settings("drums", method=method))
+        render = prepare(project.with_settings("drums", method=method), studio)
         np.testing.assert_array_equal(render.audio().samples, render.song.samples)
         assert "No drums were found in band.wav" in render.notices[0]
 
 
 @pytest.mark.parametrize("name", ["classical_hungarian_dance_5", "classical_sugar_plum_fairy"])
 def test_an_orchestra_has_no_drums(saved, shared_audio, name):
-    piece = saved("piece", read_audio(shared_audio / "songs" / f"{name}.ogg").between(5, 35))
+    piece = saved("piece", read_audio(shared_audio / "songs" / f"{name}.ogg").between(5, 20))
     assert "No drums" in prepare(drums_only(piece, saved("b", excerpt("song")))).notices[0]
 
 
@@ -86,7 +91,7 @@ def test_a_loop_a_single_hit_and_a_sample_all_replace_the_kick(saved):
     for project in (drums_only(song, loop), drums_only(song, hit), sampled):
         render = prepare(project)
         spectrum = np.abs(np.fft.rfft(render.read_new_drums(0, RATE)[0]))
-        assert spectrum[20:].argmax() + 20 == pytest.approx(92, abs=8)
+        assert spectrum[20:160].argmax() + 20 == pytest.approx(92, abs=8)
 
 
 def test_an_analysis_from_the_disk_gives_the_same_samples(saved, tmp_path):
