@@ -21,4 +21,4 @@ def sound_of(basis: Matrix, root: float = 60) -> Audio:
         tone = sum(np.sin(n * phase) * np.exp(-(1 + n) * age) / n**1.5 for n in range(1, 6))
         samples += levels[interval] * tone * np.minimum(age / 0.005, 1)
     samples *= np.minimum((_SECONDS - time) / 0.1, 1) * (0.4 / max(np.abs(samples).max(), 1))
-    return Audio(samples[None], _RATE, "chord")
+    return Audio(samples[None].astype(np.float32), _RATE, "chord")

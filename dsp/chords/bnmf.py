@@ -23,9 +23,10 @@ def learn_bases(
     data = data * (counts / data.sum(axis=1).mean())
     start = data[np.random.default_rng(seed).choice(len(data), limit)]
     bases = (start + 0.3 * data.mean()) / start.mean(axis=1, keepdims=True)
-    gains = np.full(limit, data.mean() / limit)
+    gains: Matrix = np.full(limit, data.mean() / limit)
     # Each factor has its mean, and beside it the exponential of its mean logarithm.
-    log_bases, log_gains, log_activations = bases, gains, np.ones((len(data), limit))
+    log_bases, log_gains = bases, gains
+    log_activations: Matrix = np.ones((len(data), limit))
     for _ in range(iterations):
         weighted = log_activations * log_gains
         ratio = data / (weighted @ log_bases + 1e-300)

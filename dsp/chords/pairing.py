@@ -9,7 +9,8 @@ from dsp.ground.nmf import Matrix
 
 _SURPLUS = 1.3  # a pattern gives chords away once the song plays it this much more
 _RELUCTANCE = 0.8
-_UNLIKE = (0.24, 0.4)  # two analyses of one song can differ in a quarter of their chords
+_CROWDING = 0.8
+_UNLIKE = (0.22, 0.4)  # the mean chords of one song in two keys can lie 0.2 apart
 
 
 def find_partners(song: Chords, reference: Patterns) -> tuple[NDArray[np.integer], Matrix]:
@@ -24,22 +25,23 @@ def find_partners(song: Chords, reference: Patterns) -> tuple[NDArray[np.integer
     kinds, roots = groups // 12, groups % 12
     mass = np.bincount(group_of, harmony.weights) / max(harmony.weights.sum(), 1e-9)
     have, want = song.patterns.shares, reference.shares / max(reference.shares.sum(), 1e-300)
-    surplus = _surplus(have, want)
+    unlikeness = np.linalg.norm(have @ song.patterns.bases - want @ reference.bases)
+    surplus = _surplus(have, want) * ramp(np.array(unlikeness), *_UNLIKE)
     costs = _costs(song, reference, kinds, roots) - 0.3 * mass[:, None]
     leaving = mass * (surplus / (have + 1e-9))[kinds]
     room = _room(want - have, leaving @ costs / max(leaving.sum(), 1e-9), surplus.sum())
 
-    partners, waiting = kinds.copy(), mass > 0
-    pairs = np.argwhere(waiting[:, None] & (surplus[kinds] > 0)[:, None] & (room > 0))
-    pairs = pairs[np.argsort(costs[pairs[:, 0], pairs[:, 1]], kind="stable")].tolist()
-    leftovers = [(group, None) for group in np.argsort(-mass) if room.max() > 0]
-    for group, choice in [*pairs, *leftovers]:
-        half, kind = mass[group] / 2, kinds[group]
-        if waiting[group] and surplus[kind] > half and (choice is None or room[choice] > half):
-            partners[group] = room.argmax() if choice is None else choice
-            surplus[kind] -= mass[group]
+    # Room is a wish and not a rule: a chord overfills a pattern rather than leave the key.
+    def prices(group: int) -> Matrix:
+        fits = np.clip(np.maximum(room, least) / mass[group], 1e-30, 1)
+        return costs[group] - _CROWDING * np.log(fits)
+
+    partners, least = kinds.copy(), 0.05 * room
+    for group in sorted(np.flatnonzero(leaving).tolist(), key=lambda group: prices(group).min()):
+        if surplus[kinds[group]] > mass[group] / 2:
+            partners[group] = prices(group).argmin()
+            surplus[kinds[group]] -= mass[group]
             room[partners[group]] -= mass[group]
-            waiting[group] = False
 
     ranked = np.argsort(costs[np.arange(len(groups)), partners], kind="stable")
     moving = (mass * (partners != kinds))[ranked]
@@ -51,18 +53,17 @@ def find_partners(song: Chords, reference: Patterns) -> tuple[NDArray[np.integer
 def _surplus(have: Matrix, want: Matrix) -> Matrix:
     """The share of the song that each pattern gives away."""
     excess = have / (want + 1e-9)
-    surplus = np.maximum(have - want, have * ramp(excess, 1.5, 4)) * (excess > _SURPLUS)
-    return surplus * ramp(np.abs(have - want).sum() / 2, *_UNLIKE)
+    return np.maximum(have - want, have * ramp(excess, 1.5, 4)) * (excess > _SURPLUS)
 
 
 def _room(lack: Matrix, costs: Matrix, total: float) -> Matrix:
-    """How much of `total` each pattern takes, or −∞ if it takes none.
+    """How much of `total` each pattern takes.
 
     Squaring favours the reference's common patterns, as its rare ones are often misheard. Easy
     changes are favoured too: jazz has many minor sevenths, but should not turn a song minor.
     """
     room = np.square(np.maximum(lack, 0)) * np.exp(-_RELUCTANCE * costs)
-    return np.where(room > 0, room * total / max(room.sum(), 1e-30), -np.inf)
+    return room * total / max(room.sum(), 1e-30)
 
 
 def _costs(song: Chords, reference: Patterns, kinds: NDArray, roots: NDArray) -> Matrix:

@@ -38,7 +38,8 @@ class CompareView(QFrame):
         self._files: list[Source] = []
         self._asked: object = None
         self._ranked: list[Source] = []
-        self.table = QTreeWidget(rootIsDecorated=False, uniformRowHeights=True)
+        self.table = QTreeWidget()
+        self.table.setRootIsDecorated(False)
         self.table.setAccessibleName("References by distance")
         self.table.setFrameShape(QFrame.Shape.NoFrame)
         self.table.setTextElideMode(Qt.TextElideMode.ElideMiddle)
@@ -95,7 +96,7 @@ class CompareView(QFrame):
         self._asked = wanted
         self._present(None)
         session.run(
-            type(self),
+            "compare chords",
             lambda progress: chords_stage.compare(session.studio, project, candidates, progress),
             self._present,
             label="Comparing references",

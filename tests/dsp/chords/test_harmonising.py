@@ -140,7 +140,7 @@ def test_the_register_moves_added_notes_and_the_range_confines_them():
 
 
 def test_smoothness_skips_short_notes():
-    song = progression("major", ROOTS * 2, bar=0.6)
+    song = progression("major", (0, 5, 7, 2, 9, 4, 11, 6), bar=0.6)
     assert len(notes_for(song, "7", smoothness=1)) < len(notes_for(song, "7", smoothness=0)) == 8
 
 
