@@ -87,7 +87,7 @@ def describe(partials: Partials, straightened: Samples) -> Samples:
 
 
 def _by_step(energy: Samples) -> Samples:
-    window = np.bartlett(2 * STEP + 1).astype(np.float32) / STEP
+    window = (np.bartlett(2 * STEP + 1) / STEP).astype(np.float32)
     near = energy[..., MARGIN - STEP : energy.shape[-1] - MARGIN + STEP + 1]
     return sliding_window_view(near, len(window), axis=-1)[..., ::STEP, :] @ window
 

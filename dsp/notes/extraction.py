@@ -69,8 +69,12 @@ def extract(
 ) -> Note:
     """The note at a mark, from its surroundings alone. `company` is other marks, for "nmf"."""
     check_mark(song, mark)
-    excerpt = Excerpt.around(song, mark.start, mark.end)
-    grid = Grid(follow(excerpt, mark.start, mark.end, mark.pitch))
+    # At an end of the song the fade goes outside it, or a sliver of the note would be left.
+    half = FADE_SECONDS / 2
+    start = mark.start if mark.start > half else -half
+    end = mark.end if mark.end < song.seconds - half else max(mark.end, song.seconds + half)
+    excerpt = Excerpt.around(song, start, end)
+    grid = Grid(follow(excerpt, start, end, mark.pitch))
     progress(0.3)
     straightened, count = grid.straighten(excerpt), grid.harmonics_below(excerpt.highest_hertz)
     mixed = Partials.measure(grid, straightened, count)

@@ -124,7 +124,10 @@ def _notes_of(trail: _Trail, song: Audio) -> list[Contour]:
         before, after = level[index - 6 : index], level[index : index + 7]
         lowest = level[index] <= min(before.min(), after.min())
         if lowest and level[index] < DIP * min(before.max(), after.max()) and index - cuts[-1] > 6:
-            cuts.append(index)
+            # A drum hides a note's peaks too, but does not make its harmonics any quieter.
+            _, plain = _harmonic_level(song, times[index], trail.pitch[index])
+            if plain[7:-7].min() < 0.8 * min(plain[:8].max(), plain[-8:].max()):
+                cuts.append(index)
     return [
         _contour(song, times[a : b + 1], np.array(trail.pitch[a : b + 1]))
         for a, b in zip(cuts, [*cuts[1:], len(times) - 1])
@@ -141,17 +144,22 @@ def _contour(song: Audio, times: Curve, pitch: Curve) -> Contour:
 
 def _edge(song: Audio, near: float, pitch: float, direction: int) -> float:
     """The time near another at which a pitch's harmonics rise (1) or fall (−1) most steeply."""
-    window, hop, hertz = 480, 120, float(midi_to_hertz(pitch))
-    times = near - 0.03 * direction + np.arange(-11, 12) * hop / pitches.RATE
-    levels = pitches.spectra(song, times[0], hop, len(times), window)
-    bins = np.round(np.arange(1, 9) * hertz * 2 * window / pitches.RATE).astype(int)
-    level = np.sqrt(levels[:, bins[bins < window]]).sum(axis=1)
+    times, level = _harmonic_level(song, near - 0.03 * direction, pitch)
     slope = direction * (level[4:] - level[:-4])
     # The note reaches from the foot of that slope.
     index = steepest = int(slope.argmax())
     while 0 < index < len(slope) - 1 and slope[index - direction] > 0.6 * slope[steepest] > 0:
         index -= direction
     return float(times[2 + index]) - 0.008 * (direction > 0)  # an attack begins softly
+
+
+def _harmonic_level(song: Audio, middle: float, pitch: float) -> tuple[Curve, Curve]:
+    """Times 10 ms apart around another, and the loudness of a pitch's harmonics at each."""
+    window, hop, hertz = 480, 120, float(midi_to_hertz(pitch))
+    times = middle + np.arange(-11, 12) * hop / pitches.RATE
+    levels = pitches.spectra(song, times[0], hop, len(times), window)
+    bins = np.round(np.arange(1, 9) * hertz * 2 * window / pitches.RATE).astype(int)
+    return times, np.sqrt(levels[:, bins[bins < window]]).sum(axis=1, dtype=np.float64)
 
 
 def _faint_note_at(song: Audio, seconds: float, pitch: float) -> Contour | None:

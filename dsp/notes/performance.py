@@ -10,6 +10,7 @@ from dsp.notes.settings import SHORTEST, VIBRATO_RATE, NoteEdit
 
 ATTACK_SECONDS, RELEASE_SECONDS = 0.07, 0.04  # a change of length leaves these at their speed
 FAINTEST_VIBRATO, USUAL_VIBRATO = 5.0, 25.0  # cents
+TAPE_SPEEDS = (0.8, 1.25)  # beyond these a vibrato is no longer a player's
 PITCH_LIMITS = (16, 120)
 
 
@@ -62,7 +63,10 @@ def perform(played: Contour, edit: NoteEdit, interval: float = 0.0) -> Performan
     start = played.start + edit.move
     end = start + max(played.seconds * edit.stretch, SHORTEST)
     elapsed = frame_times(start, end) - start
-    into = _time_map(elapsed, played.seconds, edit)
+    speed = (
+        float(np.clip(2 ** ((edit.semitones + interval) / 12), *TAPE_SPEEDS)) if edit.tape else 1
+    )
+    into = _time_map(_at_speed(elapsed, speed), played.seconds, edit)
     moments, centre = played.start + into, played.centre
 
     vibrato = vibrato_of(played)
@@ -75,7 +79,7 @@ def perform(played: Contour, edit: NoteEdit, interval: float = 0.0) -> Performan
         slides, level = _split(slides, elapsed, edit.split)
     centre += edit.semitones
     pitch = (round(centre) if edit.snap else centre) + interval + slides
-    pitch += _swing(vibrato, played, edit, elapsed, moments)
+    pitch += _swing(vibrato, played, edit, elapsed, moments, speed)
     return Performance(Contour(start, end, pitch.clip(*PITCH_LIMITS)), moments, level)
 
 
@@ -92,6 +96,13 @@ def redrawn(played: Contour, edit: NoteEdit, times: Curve, pitches: Curve) -> No
     return replace(edit, bend=tuple(zip(into.tolist(), bend.tolist())))
 
 
+def _at_speed(elapsed: Curve, speed: float) -> Curve:
+    """Time that runs at `speed`, until the release makes up the difference."""
+    length = elapsed[-1]
+    knee = (length - min(2 * RELEASE_SECONDS, length / 4)) / max(speed, 1)
+    return np.interp(elapsed, [0, knee, length], [0, knee * speed, length])
+
+
 def _time_map(elapsed: Curve, seconds: float, edit: NoteEdit) -> Curve:
     """Seconds into the original note, for seconds into the new one (§3.3 and Fig. 4)."""
     length = elapsed[-1]
@@ -106,7 +117,9 @@ def _time_map(elapsed: Curve, seconds: float, edit: NoteEdit) -> Curve:
     return np.interp(into, new, old)
 
 
-def _swing(own: Vibrato, played: Contour, edit: NoteEdit, elapsed: Curve, moments: Curve) -> Curve:
+def _swing(
+    own: Vibrato, played: Contour, edit: NoteEdit, elapsed: Curve, moments: Curve, speed: float
+) -> Curve:
     if edit.vibrato_depth is not None or edit.vibrato_rate is not None:
         usual = own.depth if own.depth >= FAINTEST_VIBRATO else USUAL_VIBRATO
         depth = usual if edit.vibrato_depth is None else edit.vibrato_depth
@@ -117,7 +130,7 @@ def _swing(own: Vibrato, played: Contour, edit: NoteEdit, elapsed: Curve, moment
     analytic = 2 * np.fft.ifft(np.fft.rfft(own.swing, 2 * count), 2 * count)[:count]
     analytic -= own.swing.sum() / (2 * count)
     phase = np.interp(moments, played.times, np.unwrap(np.angle(analytic)))
-    lag = elapsed - (moments - played.start)
+    lag = elapsed * speed - (moments - played.start)
     return np.interp(moments, played.times, np.abs(analytic)) * np.cos(
         phase + 2 * np.pi * own.rate * lag
     )

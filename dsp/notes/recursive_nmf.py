@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dsp.ground.audio import Audio, Samples, padded
+from dsp.ground.audio import Audio, Samples
 from dsp.ground.pitch import midi_to_hertz
 from dsp.ground.progress import Progress
 from dsp.ground.stft import Stft, magnitude, size_for
@@ -28,7 +28,8 @@ def extract_by_nmf(
     spectra = stft.analyse(song.read, begin, stop)
     data = magnitude(spectra).astype(np.float64)
     data = data / (data.mean() + 1e-30) + TINY
-    hertz, times = stft.hertz(song.rate), np.arange(begin, stop) * stft.hop / song.rate
+    hertz = stft.hertz(song.rate).astype(np.float64)
+    times = np.arange(begin, stop) * stft.hop / song.rate
 
     # A note's basis is kept as the strength of each harmonic, so that it follows the pitch.
     strengths = np.ones((len(contours), stft.bins))
@@ -50,7 +51,7 @@ def extract_by_nmf(
         for note in np.flatnonzero(sounding):
             total = np.bincount(numbers[note], parts[note], stft.bins)
             strengths[note] = total / (np.bincount(numbers[note], teeth[note], stft.bins) + TINY)
-    return padded(stft.synthesise(spectra, begin, first, last), 0, last - first)
+    return stft.synthesise(spectra, begin, first, last)
 
 
 def _comb(contour: Contour, time: float, hertz: Curve) -> tuple[np.ndarray, Curve]:

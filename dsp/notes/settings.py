@@ -110,6 +110,11 @@ class NoteEdit(Settings):
         low=0,
         high=1,
     )
+    tape: bool = setting(
+        False,
+        label="Speed follows pitch",
+        help="As in a sampler, a higher note's attack and vibrato are quicker. Its ends stay put.",
+    )
     vibrato_depth: float | None = None
     vibrato_rate: float | None = None
     """With neither of the two, the player's own vibrato stays."""
@@ -164,7 +169,7 @@ class NoteEdit(Settings):
 
     @property
     def acts(self) -> bool:
-        return bool(self.changes().keys() - {"scoop_time", "formants"})
+        return bool(self.changes().keys() - _QUALIFYING_FIELDS)
 
     def then(self, later: "NoteEdit") -> "NoteEdit":
         """One edit that does both. Amounts accumulate; otherwise the later one wins."""
@@ -184,7 +189,8 @@ def clamped(edit: NoteEdit, **values: float) -> NoteEdit:
     return replace(edit, **changes)
 
 
-_PLAIN_FIELDS = {"mute", "gain", "move", "harmony", "scoop_time", "formants"}
+_QUALIFYING_FIELDS = {"scoop_time", "formants", "tape"}  # these do nothing by themselves
+_PLAIN_FIELDS = {"mute", "gain", "move", "harmony", *_QUALIFYING_FIELDS}
 _ADDING_FIELDS = ("semitones", "gain", "move", "scoop", "harmony")
 
 

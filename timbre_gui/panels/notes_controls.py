@@ -78,6 +78,12 @@ class NoteControls(QWidget):
             column.addWidget(slider)
             slider.changed.connect(partial(self._slide, name))
 
+        self.tape = QCheckBox(_FIELDS["tape"].label)
+        self.tape.setToolTip(tooltip(_FIELDS["tape"].help))
+        self.tape.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.tape.clicked.connect(lambda: self._switch("tape"))
+        column.addWidget(self.tape)
+
     def show_selection(self, shapes: list[Shape]) -> None:
         """The controls show the first note, and change them all."""
         self._shapes = shapes
@@ -103,6 +109,7 @@ class NoteControls(QWidget):
             slider.set_value(values[name] if name in values else getattr(edit, name))
         self.mute.setChecked(edit.mute)
         self.snap.setChecked(edit.snap)
+        self.tape.setChecked(edit.tape)
         self.own_vibrato.setChecked(edit.vibrato_depth is None and edit.vibrato_rate is None)
         self.reset.setEnabled(any(shape.edit.changes() for shape in shapes))
 
@@ -113,7 +120,7 @@ class NoteControls(QWidget):
 
     def _switch(self, name: str) -> None:
         change: dict[str, Any] = {name: getattr(self, name).isChecked()}
-        self._apply(lambda edit: replace(edit, **change), f"{_FIELDS[name].label} note")
+        self._apply(lambda edit: replace(edit, **change), _FIELDS[name].label)
 
     def _keep_vibrato(self, keep: bool) -> None:
         depth = None if keep else 0.0

@@ -35,8 +35,8 @@ class EnvelopeView(QWidget):
         self.plot = Plot("Envelope of the selected note", "kHz", "dB")
         self.plot.setRange(xRange=(0, 8), yRange=(-75, 6), padding=0)
         self.curves = [
-            self.plot.plot(pen=pg.mkPen(colour, width=width), antialias=True)
-            for colour, width in zip(LINES.values(), (1, 3, 1))
+            self.plot.plot(pen=pg.mkPen(colour, width=width, dash=dash), antialias=True)
+            for colour, width, dash in zip(LINES.values(), (1, 2, 2), (None, None, (2, 2)))
         ]
         keys = [label(name) for name in LINES]
         for key, colour in zip(keys, (theme.MUTED, theme.SONG, theme.REFERENCE)):

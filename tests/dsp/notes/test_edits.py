@@ -88,6 +88,13 @@ def test_a_longer_note_keeps_its_pitch_and_vibrato_rate(method):
     assert level(result, 1.75, 1.85) > 0.06 and level(result, 1.92, 2) == 0
 
 
+@pytest.mark.parametrize(("tape", "rate"), [(False, 5), (True, 5.61)])
+def test_a_moved_note_keeps_its_vibrato_rate_unless_speed_follows_pitch(tape, rate):
+    result = edited(tone(vibrato=0.3), semitones=2, tape=tape)
+    assert swing(pitch_of(result, 0.4, 1.2)) == pytest.approx((rate, 30), rel=0.05)
+    assert level(result, 1.2, 1.26) > 0.06 and level(result, 1.32, 2) == 0
+
+
 def test_gain_move_snap_and_harmony():
     assert sdr(edited(tone(), gain=6.02), 2 * tone()) > 25
     assert sdr(edited(tone(), move=0.25), np.roll(tone(), RATE // 4)) > 20
@@ -165,7 +172,7 @@ def test_any_edit_is_finite_local_repeatable_and_the_same_in_ranges(seed):
     changes = {
         name: random.choice([spec.low, spec.high, random.uniform(spec.low, spec.high)])
         for name, spec in NoteEdit.specs().items()
-        if name not in ("mute", "snap", "move") and random.random() < 0.5
+        if name not in ("mute", "snap", "tape", "move") and random.random() < 0.5
     }
     split = (0.0,) * random.choice([0, 3, 16])
     edit = NoteEdit(
