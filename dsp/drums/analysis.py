@@ -9,7 +9,7 @@ from dsp.drums.grid import LEAD_FRAMES, TINY, Grid, Indices, grid_at
 from dsp.drums.kit import Drum, Kit, Sound
 from dsp.drums.lifting import lift
 from dsp.drums.one_shots import is_one_shot, one_shot_kit
-from dsp.drums.templates import ATTACK_SECONDS, LOUDEST, Strokes, Track, spread_out
+from dsp.drums.templates import ATTACK_SECONDS, Strokes, Track, spread_out
 from dsp.ground.audio import Reader, Samples, add_at, blocks
 from dsp.ground.layers import Layers
 from dsp.ground.progress import QUIET, Progress
@@ -110,7 +110,9 @@ def _cleanest(track: Track, heard: Samples, drum: Strokes) -> Strokes:
 
 def _drum(grid: Grid, strokes: Strokes, sound: Sound, steady: Samples, tunings: Indices) -> Drum:
     """Where a drum's waveform repeats, its amplitude corrects the strength that its power gave."""
-    strengths, steady = np.sqrt(strokes.powers), steady.clip(0, LOUDEST**0.5)
+    strengths = np.sqrt(strokes.powers)
+    # It may restore a hit that the mask took too little of, but never make an accent.
+    steady = steady.clip(0, np.maximum(1.1 * strengths, 1))
     attack = strokes.template[: LEAD_FRAMES + grid.frames(ATTACK_SECONDS)]
     looseness = np.sum(attack * sound.looseness[: len(attack)]) / (attack.sum() + TINY)
     trust = np.clip((0.7 - looseness) / 0.4, 0, 1) * (np.abs(tunings) <= 1)

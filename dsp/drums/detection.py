@@ -38,7 +38,9 @@ def find_strokes(
     for index in present:
         drum, step = kit[index], progress.part(0.4 + 0.075 * index, 0.475 + 0.075 * index)
         # Timing is the slow step, so it is spared for those that no waveform could save.
-        kit[index] = drum = drum.only(_odds(drum, index) > (0 if index == CYMBALS else -2))
+        odds = _odds(drum, index)
+        hopeful = odds > 0 if index == CYMBALS else (odds > -2) | (drum.belief > 0.15)
+        kit[index] = drum = drum.only(hopeful)
         if len(drum.hits):
             filters, clearness = _standing_out(track, model, drum)
             attacks = Attacks(track.grid, read, drum.hits, filters, drum.trusted)
@@ -79,7 +81,8 @@ def _confirmed(drum: Strokes, likeness: Samples, index: int, rate: int) -> Strok
     usual = np.quantile(likeness[drum.trusted], 0.25)
     telling = np.clip((usual - 0.35) / 0.3, 0, 1)  # a cymbal's waveform never repeats
     odds = _odds(drum, index) + 9 * telling * np.clip(likeness - usual + 0.2, -0.3, 0.22)
-    drum = drum.only(np.flatnonzero(odds > 0)[np.argsort(drum.hits[odds > 0], kind="stable")])
+    real = np.flatnonzero((odds > 0) | (likeness > max(usual - 0.08, 0.7)))
+    drum = drum.only(real[np.argsort(drum.hits[real], kind="stable")])
     # Two candidates may have settled on one hit; the first then takes the strength of both.
     return drum.only(np.diff(drum.hits, prepend=-rate) > 0.5 * CLOSEST_SECONDS * rate)
 
