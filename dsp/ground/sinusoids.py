@@ -5,8 +5,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from dsp.ground.audio import Samples, blocks
 
-BLOCK_VALUES = 1 << 16  # partials × samples at a time, so that the work stays in the cache
-INAUDIBLE = 3e-5  # beside the strongest partial: −90 dB
+OVERSAMPLING = 6  # the error of reading between points is 75 dB below a partial at 10 of 44 kHz
+BLOCK_VALUES = 1 << 17  # table points at a time, so that the work stays in the cache
+INAUDIBLE = 1e-30  # smaller numbers are slow to multiply
 
 
 def band_power(power: NDArray[np.floating], edges: NDArray[np.floating]) -> Samples:
@@ -56,22 +57,46 @@ def synthesise(
     cycles = cycles_of(hertz, hop, rate) if cycles is None else cycles
     headroom = 0.49 - hertz[:, None] * (ratios / rate)
     amplitudes = (amplitudes * np.clip(headroom / 0.02, 0, 1)).astype(np.float32)
-    amplitudes *= amplitudes > INAUDIBLE * amplitudes.max(axis=1, keepdims=True, initial=0)
+    amplitudes *= np.abs(amplitudes) > INAUDIBLE
     ends = np.stack([amplitudes[:-1], amplitudes[1:]], axis=1)
     ends *= (np.minimum(headroom[:-1], headroom[1:]) > -0.01)[:, None]  # for leaps in pitch
 
     # Whole cycles go in double precision, which leaves angles small enough for single.
     starts = (2 * np.pi * (cycles[:-1, None] * ratios % 1) + phases).astype(np.float32)
-    ramp = np.arange(hop, dtype=np.float32) / hop
-    speeds = (hertz * (2 * np.pi * hop / rate)).astype(np.float32)
-    multiples = ratios.astype(np.float32)
+    speeds = hertz.astype(np.float64) * (2 * np.pi * hop / rate)
+    ramp = np.arange(hop) / hop
+
+    # Within a hop the sum depends only on the angle turned. One matrix product tabulates it for
+    # all hops of about the same pitch, which is far quicker than a cosine a partial and sample.
+    fastest = np.exp2(np.ceil(4 * np.log2(np.maximum(speeds[:-1], speeds[1:]) + 1e-9)) / 4)
+    points = OVERSAMPLING * hop
     out = np.zeros((frames - 1, hop), np.float32)
-    for first, last in blocks(0, frames - 1, max(BLOCK_VALUES // (max(count, 1) * hop), 2)):
-        sounding = np.flatnonzero(ends[first:last].any(axis=(0, 1)))
-        speed, next_speed = speeds[first:last, None], speeds[first + 1 : last + 1, None]
-        turned = (speed + (next_speed - speed) * (ramp / 2)) * ramp
-        angles = multiples[sounding, None] * turned[:, None, :]
-        angles += starts[first:last, sounding, None]
-        sums = ends[first:last, :, sounding] @ np.cos(angles, out=angles)
-        out[first:last] = sums[:, 0] + ramp * (sums[:, 1] - sums[:, 0])
+    for speed in np.unique(fastest):
+        group = np.flatnonzero(fastest == speed)
+        sounding = np.flatnonzero(ends[group].any(axis=(0, 1)))
+        if not len(sounding):
+            continue
+        grid = np.arange(-1, points + 3, dtype=np.float32) * np.float32(speed / points)
+        angles = ratios[sounding, None].astype(np.float32) * grid
+        waves = np.concatenate([np.cos(angles), -np.sin(angles)])
+        for first, last in blocks(0, len(group), BLOCK_VALUES // points + 1):
+            hops = group[first:last]
+            start, levels = starts[hops][:, None, sounding], ends[hops][:, :, sounding]
+            weights = np.concatenate([levels * np.cos(start), levels * np.sin(start)], axis=2)
+            tables = weights.reshape(2 * len(hops), -1) @ waves
+            old, new = speeds[hops, None], speeds[hops + 1, None]
+            places = (old + (new - old) * (ramp / 2)) * (ramp * points / speed)
+            out[hops] = _faded(tables, places, ramp.astype(np.float32))
     return out.reshape(-1)
+
+
+def _faded(tables: NDArray, places: NDArray[np.floating], ramp: Samples) -> Samples:
+    """Read each hop's two tables at `places` by cubics, fading from the first to the second."""
+    width, flat = tables.shape[1], tables.reshape(-1)
+    whole = places.astype(np.intp)
+    x = (places - whole).astype(np.float32)
+    whole += 2 * width * np.arange(len(places))[:, None]
+    pairs = ((flat[tap:].take(whole), flat[tap + width :].take(whole)) for tap in range(4))
+    a, b, c, d = (old + ramp * (new - old) for old, new in pairs)
+    cubic, square = (d - a) / 6 + (b - c) / 2, (a + c) / 2 - b
+    return (b + x * (c - b - square - cubic + x * (square + x * cubic))).astype(np.float32)

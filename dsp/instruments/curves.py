@@ -54,7 +54,7 @@ def feature_curves(source: Instrument | Note, method: str) -> Features:
     else:
         low, high = playable_range(source)
         notes, pitches = source.notes, np.arange(low, high + 1.0)
-        timbres = [source.timbre(pitch, method) for pitch in pitches]
+        timbres = [source.timbre(float(pitch), method) for pitch in pitches]
     predicted, measured = (np.array([*map(_row, items)]) for items in (timbres, notes))
     return Features(pitches, predicted, np.array([note.pitch for note in notes]), measured)
 

@@ -53,7 +53,7 @@ class _Fit:
     ratios: Values
     partial: NDArray[np.intp]
     """(frames, bins): the partial that is nearest, counted from 0."""
-    share: Samples
+    share: Values
     """(frames, bins): how much of the power is harmonic."""
     energy: Values
     """(frames, partials)."""
@@ -74,7 +74,7 @@ def fit_note(audio: Audio, pitch: float, progress: Progress = QUIET) -> Seed:
     signal = mono(samples)
     hertz = _first_trajectory(signal, rate, pitch, np.arange(len(power)) * hop / rate)
     tuning, stiffness = _first_stiffness(power, bins, hertz)
-    count = partial_count(np.median(hertz), stiffness, min(TOP_HERTZ, 0.48 * rate))
+    count = partial_count(float(np.median(hertz)), stiffness, min(TOP_HERTZ, 0.48 * rate))
     width = 1 / (2 * np.pi * np.sqrt(2) * deviation)
     ratios = partial_ratios(count, stiffness)
     fit = _maximise(power, bins, hertz * tuning, ratios, width, progress)
@@ -159,7 +159,7 @@ def _maximise(
     sizes = np.bincount(cells, minlength=frames * count)
     starts = (np.cumsum(sizes) - sizes)[sizes > 0]
 
-    def gathered(values: Samples) -> Values:
+    def gathered(values: Values) -> Values:
         sums = np.zeros(frames * count)
         sums[sizes > 0] = np.add.reduceat(values.ravel(), starts)
         return sums.reshape(frames, count)
@@ -235,7 +235,7 @@ def _sharpness(samples: Samples, rate: int, period: float, deviation: float) -> 
 
 
 def _placement(spectra: Spectra, reference: Spectra, fit: _Fit) -> NDArray[np.complex64]:
-    def summed(values: Samples) -> Values:
+    def summed(values: Values) -> NDArray:
         return np.bincount(fit.partial.ravel(), (values * fit.share).ravel(), len(fit.ratios))
 
     if len(spectra) == 1:

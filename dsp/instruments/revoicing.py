@@ -111,7 +111,7 @@ class Voice:
         ramp = np.arange(hop, dtype=np.float32) / hop
         wanted = slice(begin % hop, begin % hop + end - begin)
 
-        def per_sample(curves: Curve) -> Samples:
+        def per_sample(curves: Values) -> Values:
             lines = curves[..., :-1, None] + np.diff(curves)[..., None] * ramp
             return lines.reshape(*curves.shape[:-1], -1)[..., wanted]
 
@@ -124,7 +124,7 @@ class Voice:
         sound += solo.audio.read(begin, end) * per_sample(self.breath * (1 - voiced))
         if amount < 1:
             sound += self._between_harmonics(begin, end) * per_sample((1 - amount) * voiced)
-        return padded(sound, start - begin, stop - begin)
+        return padded(sound.astype(np.float32, copy=False), start - begin, stop - begin)
 
     def _noise_levels(self, times: Values) -> Values:
         pitch = rows_at(self.pitch, times * self._rate / self._solo.hop)

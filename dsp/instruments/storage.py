@@ -136,11 +136,11 @@ def _restore(stored: _StoredNote) -> Note:
         pitch=stored.pitch,
         stiffness=stored.stiffness,
         frame_rate=stored.frame_rate,
-        bend=_unpack(stored.bend, "<i2").reshape(stored.frames) / 200,
+        bend=_unpack(stored.bend, "<i2").reshape(stored.frames) / np.float32(200),
         amplitudes=levels(stored.amplitudes, stored.partials, 255),
         phases=_unpack(stored.phases).reshape(stored.partials) * (np.pi / 128),
         noise=levels(stored.noise, len(NOISE_CENTRES), NOISE_STEPS),
-        sharpness=_unpack(stored.sharpness) / 100,
+        sharpness=_unpack(stored.sharpness) / np.float32(100),
     )
     if np.abs(note.bend).max() > 24 or not len(note.sharpness) or note.loudness < 1e-6:
         raise ValueError

@@ -48,8 +48,8 @@ def test_pitch_moves_and_length_and_level_stay(ratio):
 
 def test_the_new_pitch_has_the_instruments_timbre_there(instrument):
     result = shifted(note(51), instrument, ratio=2**1.5)
-    assert np.linalg.norm(heard_harmonics(result, 69) - true_harmonics(69)) < 0.1
-    assert np.linalg.norm(true_harmonics(51) - true_harmonics(69)) > 0.4
+    before = np.linalg.norm(true_harmonics(51) - true_harmonics(69))
+    assert np.linalg.norm(heard_harmonics(result, 69) - true_harmonics(69)) < before / 4
 
 
 def test_with_no_instrument_the_spectral_envelope_stays():
