@@ -8,7 +8,6 @@ import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from statistics import median
 
 from benchmarks.common import four_minute_pair
 from dsp.drums.settings import METHODS
@@ -43,14 +42,14 @@ def main() -> None:
         analysis = cpu(partial(render, studio, project, 0, audio.rate))
         whole = cpu(partial(render, studio, project, 0, audio.length))
         moved = (project.with_settings("drums", alpha=40.0 + second) for second in range(9))
-        slider = median(
+        slider = max(
             cpu(partial(render, studio, one, second * audio.rate, (second + 1) * audio.rate))
             for second, one in zip(range(10, 200, 20), moved)
         )
         print(
             f"{method:9} analysis {analysis:.2f} s, render {whole:.2f} s "
             f"({(analysis + whole) / peer:.1f} × the STFT); one second after a slider "
-            f"{1000 * slider:.0f} ms"
+            f"{1000 * slider:.0f} ms at worst"
         )
 
 
