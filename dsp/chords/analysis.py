@@ -91,11 +91,12 @@ def analyse(audio: Audio, harmonic: Reader | None = None, progress: Progress = Q
 
 
 def _summary(spectrum: Spectrum, span: slice) -> Samples:
-    """(3, pitches): a chord's mean amplitudes, its held amplitudes, and their offsets."""
+    """(3, pitches): one chord's row of `partials`, `held` and `offsets`."""
     amplitudes = spectrum.semitones[span]
     # A mean of roots favours what is held through the chord over a melody that passes by.
     held = np.square(np.sqrt(amplitudes).mean(axis=0))
-    offsets = (amplitudes * spectrum.offsets[span]).sum(axis=0) / (amplitudes.sum(axis=0) + 1e-20)
+    weights = amplitudes / (amplitudes.sum(axis=0) + 1e-20)
+    offsets = (weights * spectrum.offsets[span]).sum(axis=0)
     return np.stack([amplitudes.mean(axis=0), held, offsets])
 
 

@@ -23,6 +23,9 @@ _CLASHES = _pairs((3, 4), (6, 7), (10, 11))
 _RIVALS = _CLASHES + _pairs((3, 5), (4, 5))
 """Intervals that take each other's place."""
 
+_LASTING = [0, 2, 7, 9]
+"""Without root or fifth a chord is only thinner, and a ninth or sixth is most often the tune."""
+
 _WELL_KNOWN = 0.1  # share of the reference
 _SWITCH_AMOUNTS = (0.1, 0.8)
 
@@ -58,7 +61,7 @@ def mix(song: Chords, reference: Patterns, settings: ChordSettings) -> Mix:
     replaced &= (rise > 0.25) @ _RIVALS > 0
     replacing = (replaced @ _RIVALS > 0) & (rise > 0.25)
     switched = (settings.amount >= np.interp(order, (0, 1), _SWITCH_AMOUNTS))[:, None]
-    fall[:, [0, 7]] = 0  # without its root or fifth a chord is only thinner
+    fall[:, _LASTING] = 0
     fall = np.where(replaced, switched, settings.amount * fall) * ~in_bass
     new = old * (1 - fall) + rise * np.where(replacing, switched, settings.amount)
 

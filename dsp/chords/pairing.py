@@ -8,8 +8,8 @@ from dsp.chords.voicing import ramp, rotated
 from dsp.ground.nmf import Matrix
 
 _SURPLUS = 1.3  # a pattern gives chords away once the song plays it this much more
-_RELUCTANCE = 0.8
-_CROWDING = 0.8
+_RELUCTANCE = 0.6
+_CROWDING = 0.9
 _UNLIKE = (0.22, 0.4)  # the mean chords of one song in two keys can lie 0.2 apart
 
 
@@ -72,4 +72,5 @@ def _costs(song: Chords, reference: Patterns, kinds: NDArray, roots: NDArray) ->
     foreign = 1 - ramp(played / max(played.max(), 1e-9), 0.1, 0.5)
     foreign = rotated(np.tile(foreign, (len(roots), 1)), roots)[:, None]
     change = reference.bases - song.patterns.bases[kinds][:, None]
-    return np.sum(np.square(change) + foreign * np.maximum(change, 0), axis=2)
+    arriving, leaving = np.maximum(change, 0), np.minimum(change, 0)
+    return np.sum(arriving * (arriving + foreign) + 0.25 * np.square(leaving), axis=2)

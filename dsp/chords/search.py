@@ -1,6 +1,6 @@
 """The search for notes to add and notes to reduce (§3.3 and §3.4)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -52,6 +52,7 @@ def find_notes(
     succeeded[[note.chord for note in added if mix.swapped[note.chord, note.pitch % 12]]] = True
     wanted = np.maximum(-change, 0) * (succeeded | ~mix.swapped)
     reduced = _notes_to_reduce(harmony, voices, wanted, mix.swapped, settings)
+    added += _melody_notes_moved(voices, reduced, added, mix.swapped & (change > 0))
     return tuple(sorted(reduced + added, key=lambda note: (note.chord, note.pitch)))
 
 
@@ -72,7 +73,8 @@ def _notes_to_reduce(
 ) -> list[Note]:
     # Only what sounds can be reduced, wherever it lies, so the range plays no part.
     classes = NOTE_PITCHES % 12
-    fit = voices.coverage * (voices.fundamentals > 0.15) * (1 + _URGENT * swapped[:, classes])
+    urgency = np.where(swapped[:, classes], _URGENT, ~voices.is_melody)
+    fit = voices.coverage * (voices.fundamentals > 0.15) * urgency
     notes = []
     for chord, state, strength in _lines(harmony, wanted, swapped, classes, fit, settings):
         pitch = int(NOTE_PITCHES[state])
@@ -89,17 +91,20 @@ def _notes_to_add(
     shifts = np.tile(SHIFTS, len(NOTE_PITCHES))
     octaves = (pitches + harmony.tuning - hertz_to_midi(settings.register)) / 12
     range_cost = _RANGE_WEIGHT * 0.5 * np.square(octaves / settings.spread)  # −Eq. 11
-    possible = np.isin(pitches - shifts, NOTE_PITCHES) & (range_cost < 1)
+    possible = np.isin(pitches - shifts, NOTE_PITCHES) & ((range_cost < 1) | (np.abs(shifts) <= 2))
     pitches, shifts, range_cost = pitches[possible], shifts[possible], range_cost[possible]
     sources = pitches - shifts - NOTE_PITCHES[0]
 
-    # A replaced note is best moved to its neighbour whole, as a player would move a finger.
+    # A replaced note is best moved to its neighbour, in any register, as a player moves a finger.
     leaving = (swapped & (wanted == 0))[:, NOTE_PITCHES % 12] & (voices.fundamentals > 0.4)
     movable = np.where(leaving, voices.coverage, 0)[:, sources] * (np.abs(shifts) <= 2)
     steps = movable * swapped[:, pitches % 12]
     fit = voices.quality[:, sources] * (1 - _SHIFT_COST * np.abs(shifts)).astype(np.float32)
-    fit = np.maximum(fit, _REPLACING_FIT * steps)
     fit *= (1 - range_cost).astype(np.float32)
+    # A semitone above a strong note, often the tune, is the harshest place for a new note.
+    harsh = np.roll((voices.fundamentals > 0.9) & ~leaving, 1, axis=1)
+    fit[harsh[:, sources + shifts]] *= 0.3
+    fit = np.maximum(fit, _REPLACING_FIT * steps)
     notes = []
     for chord, state, strength in _lines(harmony, wanted, swapped, pitches % 12, fit, settings):
         source = int(sources[state])
@@ -110,6 +115,20 @@ def _notes_to_add(
         pitch, original = int(pitches[state]), int(NOTE_PITCHES[source])
         harmonics = voices.correction(original, pitch)
         notes.append(Note(chord, pitch, original, gain, strength, harmonics))
+    return notes
+
+
+def _melody_notes_moved(
+    voices: Voices, reduced: list[Note], added: list[Note], arriving: NDArray
+) -> list[Note]:
+    """A note of the tune that must go moves to its successor, so that the tune has no gap."""
+    moved = {(note.chord, note.source) for note in added if abs(note.pitch - note.source) <= 2}
+    notes = []
+    for old in reduced:
+        steps = [step for step in (-1, 1, -2, 2) if arriving[old.chord, (old.pitch + step) % 12]]
+        is_melody = voices.is_melody[old.chord, old.pitch - NOTE_PITCHES[0]]
+        if steps and is_melody and (old.chord, old.pitch) not in moved:
+            notes.append(replace(old, pitch=old.pitch + steps[0], gain=-old.gain))
     return notes
 
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dsp.chords.analysis import Harmony
 from dsp.chords.spectrum import PITCHES
@@ -44,6 +45,7 @@ class Voices:
     """With the octaves above, on the scale of the chroma."""
     coverage: Samples
     """The share of its pitch class that reducing this note would take."""
+    is_melody: NDArray[np.bool_]
     quality: Samples
     """From 0 to 1: how strong it is, and how free of other notes' partials."""
     spectra: Samples
@@ -71,9 +73,11 @@ def find_voices(harmony: Harmony) -> Voices:
     # A note far louder than the chord, or one that comes and goes, is likely the melody.
     steadiness = (harmony.held / (harmony.partials + 1e-9))[:, _COLUMNS]
     accompanying = ramp(steadiness, 0.3, 0.85) * (1 - 0.6 * ramp(fundamentals, 1.5, 3))
+    is_melody = (steadiness < 0.42) | (fundamentals > 1.8)
     quality = ramp(fundamentals, 0.15, 0.7) * np.sqrt(purity) * ramp(coverage, -1, 1) * accompanying
     amplitudes = np.maximum(np.sqrt(doubled), fundamentals)
-    return Voices(fundamentals, amplitudes, coverage, quality, *_spectra(harmony, played, expected))
+    spectra, evidence = _spectra(harmony, played, expected)
+    return Voices(fundamentals, amplitudes, coverage, is_melody, quality, spectra, evidence)
 
 
 def _spectra(harmony: Harmony, played: Samples, expected: Samples) -> tuple[Samples, Samples]:

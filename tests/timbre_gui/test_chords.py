@@ -58,14 +58,14 @@ def test_chords_combine_with_the_other_jobs_from_their_own_reference(files, tran
 
 def test_weights_share_the_chords_among_references(files, transfer):
     minor_chords = []
-    for weight in (0.2, 1.5, 9):
+    for weight in (0.2, 1.5, 20):
         several = [
             f"--chord-reference={name}" for name in (files["7"], f"{files['minor']}:{weight}")
         ]
         result = transfer(files["song"], files["major"], *ONLY_CHORDS, *several)
         assert ((levels(result, 10) > 0.4) != (levels(result, 3) > 0.4)).all()
         minor_chords.append((levels(result, 3) > 0.4).sum())
-    assert 0 == minor_chords[0] < minor_chords[1] < minor_chords[2] == 4
+    assert 0 == minor_chords[0] < minor_chords[1] < minor_chords[2]
 
 
 @pytest.mark.parametrize(

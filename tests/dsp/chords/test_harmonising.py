@@ -8,7 +8,7 @@ import pytest
 from dsp import chords
 from dsp.chords import ChordSettings
 from dsp.chords.search import cheapest_path
-from dsp.ground.audio import Audio, rms
+from dsp.ground.audio import Audio, add_at, rms
 from dsp.ground.pitch import hertz_to_midi
 from dsp.ground.reading import read_audio
 from tests.organist import BAR, RATE, ROOTS, level, levels, progression, spectrum, tone
@@ -93,6 +93,16 @@ def test_the_amount_fades_new_notes_in_and_replaces_more_and_more():
     half, full = (levels(harmonised(MAJOR, "7", amount=amount), 10) for amount in (0.5, 1))
     assert half == pytest.approx(full / 2, rel=0.1)
     assert [len(notes_for(MAJOR, "minor", amount=amount)) for amount in (0, 0.5, 1)] == [0, 4, 8]
+
+
+def test_a_tune_that_passes_through_the_old_third_moves_with_it():
+    song = progression("power", [0], bar=2.2, bass=False, decay=0)
+    samples = song.samples[0] + tone(48, 2.2)
+    add_at(samples, 2 * tone(76, 0.9), round(1.2 * RATE))
+    song = song.with_samples(samples)
+    result = harmonised(song, "minor")
+    assert level(result, 1, 76) < 0.2 * level(song, 1, 76)
+    assert level(result, 1, 75) > 0.7 * level(song, 1, 76)
 
 
 def test_a_third_in_the_bass_is_not_contradicted():
