@@ -17,14 +17,17 @@ from timbre_gui.preferences import Preferences
 def answer(styled_application):
     """Work the next real dialogs: text presses that button, and a path is typed as a file name."""
     queue, seen, pending = [], [], []
+    patience = iter(range(200))
 
     def respond():
         dialog = QApplication.activeModalWidget()
         if pending or not dialog:
             return
         if not queue:
-            dialog.reject()
-            pytest.fail(f"nobody expected the dialog {dialog.windowTitle()!r}")
+            if next(patience, None) is None:  # a dialog may linger while it closes
+                dialog.reject()
+                pytest.fail(f"nobody expected the dialog {dialog.windowTitle()!r}")
+            return
         reply = queue.pop(0)
         seen.append(dialog.text() if isinstance(dialog, QMessageBox) else dialog.windowTitle())
         if isinstance(dialog, QFileDialog):
