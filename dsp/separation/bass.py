@@ -80,7 +80,9 @@ def _without_held_notes(mix: Samples, drums: Samples) -> Samples:
     mix, first_guess = mix / level, drums / level
 
     def presence(stft: Stft, estimate: Samples) -> Samples:
-        return power(stft.analyse(_reader(estimate), *stft.frames_touching(0, length))) / stft.size
+        return power(
+            stft.analyse(_reader(estimate), *stft.frames_touching(0, length))
+        ) / np.float32(stft.size)
 
     def filtered(stft: Stft, sound: Samples, gains: Samples) -> Samples:
         first, last = stft.frames_touching(0, length)
@@ -138,4 +140,5 @@ def _from_repeats(mix: Samples, drums: Samples, starts: np.ndarray, progress: Pr
             mean *= min(1.5 * sizes[index, SLACK] / sizes[alike, lags[alike]].mean(), 1)
             add_at(change, (mean - wide[index, :, SLACK:-SLACK]) * weight, near[index])
             add_at(weights, weight, near[index])
-    return TRUST_IN_REPEATS * change / np.maximum(weights, 0.01)
+    change *= TRUST_IN_REPEATS / np.maximum(weights, 0.01)
+    return change

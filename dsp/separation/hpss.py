@@ -48,7 +48,7 @@ def percussive_layer(audio: Audio, progress: Progress) -> Samples:
         # A step reaches one frame further, so with this margin the blocks leave no seams.
         spectra = stft.analyse(audio.read, first - STEPS, last + STEPS)
         whole = (magnitude(spectra) / audio.peak) ** COMPRESSION
-        harmonic = whole / 2
+        harmonic = whole * np.float32(0.5)
         for _ in range(STEPS):
             harmonic = smoothed(harmonic, whole)
         kept = slice(STEPS, -STEPS)

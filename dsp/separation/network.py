@@ -43,7 +43,8 @@ class Network:
         logits = self._layer("masks", fine).reshape(frames, bands, -1).transpose(2, 0, 1).copy()
         shares = np.exp(np.maximum(logits - logits.max(axis=0), -30))
         shares /= shares.sum(axis=0)
-        return shares, 0.5 + 0.5 * np.tanh(self._layer("hits", whole)[:, 0].T / 2)
+        sigmoid = 0.5 + 0.5 * np.tanh(self._layer("hits", whole)[:, 0].T / 2)
+        return shares, sigmoid.astype(np.float32)
 
     def _layer(self, name: str, values: Samples, *, stride: int = 1, gap: int = 1) -> Samples:
         """A zero-padded convolution, with `stride` in frequency and `gap` between taps in time."""

@@ -12,7 +12,9 @@ from dsp.tone.excerpts import stft_for
 
 CENTRES = 300 * 2 ** (np.arange(11) / 2)  # of the octaves in which it is measured
 STEADYING = 3  # frames either side
-FLICKER_DECIBELS = 5
+FLICKER_DECIBELS = 4.25
+WIDENING = 1.5  # a gentler curve than the envelopes give moves more contrast for less roughness
+BAND_DENSITY = 4.5  # gives bands 175 Hz apart in the bass
 
 
 def peak_to_dip(powers: Samples, hertz: NDArray[np.floating], levels: Curve) -> Curve:
@@ -38,7 +40,7 @@ def peak_to_dip(powers: Samples, hertz: NDArray[np.floating], levels: Curve) -> 
 def _bands(rate: int) -> tuple[Samples, Samples]:
     """Overlapping triangles, wider than the gaps between partials: to bands, and back to bins."""
     hertz = stft_for(rate).hertz(rate)
-    places = 3.5 * np.log1p(np.minimum(hertz, HERTZ[-1]) / 700)
+    places = BAND_DENSITY * np.log1p(np.minimum(hertz, HERTZ[-1]) / 700)
     back = np.maximum(1 - np.abs(places - np.arange(np.ceil(places[-1]) + 1)[:, None]), 0)
     return (back / back.sum(axis=1, keepdims=True)).T.astype(np.float32), back.astype(np.float32)
 
@@ -51,7 +53,10 @@ def reader(read: Reader, rate: int, wanted: Gains, gap: Curve, rho: float) -> Re
     stft = stft_for(rate)
     hertz, (to_bands, to_bins) = stft.hertz(rate), _bands(rate)
     equaliser = np.exp(at_bins(wanted.balance * NEPERS, hertz))
-    depth, log_gap = at_bins(wanted.contrast * NEPERS, hertz), at_bins(2 * NEPERS * gap, hertz)
+    depth, log_gap = (
+        at_bins(wanted.contrast * NEPERS, hertz),
+        at_bins(2 * NEPERS * WIDENING * gap, hertz),
+    )
     log_gap = np.maximum(log_gap, 1)
     # Sharpening the chance ripples of noise would make it twitter, so small ones are ignored.
     flicker = np.square(2 * NEPERS * FLICKER_DECIBELS * np.clip(depth, 1e-3, 1), dtype=np.float32)

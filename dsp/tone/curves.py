@@ -68,4 +68,4 @@ def peakiness(excess: Samples, gap: Samples, rho: float) -> Samples:
 
     `excess` is a bin's log level over the midpoint of the two envelopes, and `gap` their distance.
     """
-    return 0.5 * np.tanh(excess / (np.float32(2 * rho) * gap))
+    return np.float32(0.5) * np.tanh(excess / (np.float32(2 * rho) * gap))

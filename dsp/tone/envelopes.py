@@ -42,7 +42,7 @@ class Mixture:
         """Eq. 8."""
         weights, pull = self._first_guess(spectra), (1 / spectra) @ self.shapes.T
         for _ in range(steps):
-            weights = weights * ((1 / (weights @ self.shapes)) @ self.shapes.T) / pull
+            weights *= ((1 / (weights @ self.shapes)) @ self.shapes.T) / pull
         return weights
 
     def fit_top(self, spectra: Samples, bottom: Samples, steps: int = STEPS) -> Samples:

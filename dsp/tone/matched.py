@@ -11,8 +11,9 @@ from dsp.tone.curves import HERTZ, Curve, Gains, blurred, fading_above
 from dsp.tone.excerpts import Excerpts, stft_for
 from dsp.tone.settings import ToneSettings
 
-TRIAL_DEPTHS = np.array([-24.0, -12.0, 0.0, 10.0, 24.0])
+TRIAL_DEPTHS = np.array([-36.0, -16.0, 0.0, 15.0, 36.0])
 """Decibels between the gain of peaks and that of dips. The outer two are also the limits."""
+CHANCE_DECIBELS = 1.0  # two passages of one song differ in contrast by this much
 _CONTRAST_RANGE = (1 - fading_above(100, 1.5)) * fading_above(11_000, 1.0)
 
 
@@ -59,6 +60,7 @@ def gains(song: Character, response: NDArray[np.floating], reference: Character)
     top_hertz = min(song.top_hertz, reference.top_hertz)
     curve = balance.difference(song.moments, reference.moments, top_hertz)
     wanted = reference.contrast - song.contrast
+    wanted *= wanted**2 / (wanted**2 + CHANCE_DECIBELS**2)
     # A little slope keeps the table rising where the song does not respond at all.
     rising = np.maximum.accumulate(response.T, axis=1) + 0.02 * TRIAL_DEPTHS
     rising -= rising[:, TRIAL_DEPTHS == 0]

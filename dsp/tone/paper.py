@@ -67,7 +67,9 @@ def reader(read: Reader, rate: int, wanted: Gains, rho: float) -> Reader:
 
     def change(spectra: Spectra, _first: int) -> Spectra:
         spectrum, bottom, top = map(np.log, mixture.envelopes(magnitude(spectra)))
-        place = peakiness(spectrum - (bottom + top) / 2, np.maximum(top - bottom, 1e-3), rho)
+        place = peakiness(
+            spectrum - (bottom + top) * np.float32(0.5), np.maximum(top - bottom, 1e-3), rho
+        )
         spectra[..., : len(balance)] *= np.exp(balance + contrast * place)
         return spectra
 

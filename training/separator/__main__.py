@@ -26,7 +26,7 @@ def _arguments() -> argparse.Namespace:
     parser.add_argument("recordings", type=Path, help="the folder with notes, solos and songs")
     parser.add_argument("cache", type=Path, help="a folder for 6 GB of takes and the checkpoint")
     parser.add_argument("-o", "--output", type=Path, default=Path("resources/models/separator.npz"))
-    parser.add_argument("--steps", type=int, default=10_000)
+    parser.add_argument("--steps", type=int, default=9000)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--threads", type=int, default=1)
     return parser.parse_args()
