@@ -78,7 +78,7 @@ def _odds(drum: Strokes, index: int) -> Samples:
 
 def _confirmed(drum: Strokes, likeness: Samples, index: int, rate: int) -> Strokes:
     """A waveform that repeats the drum's own is strong evidence, as is one that does not."""
-    usual = np.quantile(likeness[drum.trusted], 0.25)
+    usual = float(np.quantile(likeness[drum.trusted], 0.25))
     telling = np.clip((usual - 0.35) / 0.3, 0, 1)  # a cymbal's waveform never repeats
     odds = _odds(drum, index) + 9 * telling * np.clip(likeness - usual + 0.2, -0.3, 0.22)
     real = np.flatnonzero((odds > 0) | (likeness > max(usual - 0.08, 0.7)))
