@@ -104,7 +104,7 @@ def _is_note(mark: Mark, mixed: Partials, kept: Partials) -> bool:
     lowest = mixed.amplitudes[:, :8, grid.inside]
     steady = power(smooth(lowest, 0.08)).sum(axis=1) / (power(lowest).sum(axis=1) + 1e-38)
     return bool(
-        abs(grid.contour.centre - mark.pitch) < 0.95
+        abs(grid.contour.centre - mark.pitch) < 0.85
         and energy[::2].sum() > 5e-4 * energy.sum()
         and steady.max() > 0.27  # noise keeps about 0.1 of its power when so smoothed
     )
