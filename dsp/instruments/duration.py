@@ -13,6 +13,7 @@ from dsp.instruments.note import Curve, Note, Values, rows_at
 STEADY_SLOPE = 2.3  # ε of Eq. 6, in nepers a second: 20 dB
 THRESHOLD = 0.5  # Th of Eq. 6, as a share of the note's usual level
 THUMP_SECONDS = 0.1
+LEAD_SECONDS = 0.1  # this much of the silence before a note belongs to its attack
 VIBRATO_HERTZ = (3.0, 10.0)
 
 
@@ -20,6 +21,8 @@ VIBRATO_HERTZ = (3.0, 10.0)
 class Outline:
     """A note's landmarks, in seconds."""
 
+    start: float
+    """The note begins to sound."""
     onset: float
     """The attack is over."""
     offset: float
@@ -60,32 +63,33 @@ def find_outline(note: Note) -> Outline:
     thirds = [part.mean() for part in np.array_split(level[first : last + 1], 3) if len(part)]
     decays = len(thirds) == 3 and thirds[0] > 1.15 * thirds[1] > 1.15**2 * thirds[2]
     top = times[first + np.argmax(level[first:] > 0.9 * level.max())]
-    end = float(times[last])
-    halfway = (times[first] + end) / 2
+    start, end = float(times[first]), float(times[last])
+    halfway = (start + end) / 2
     after_top = level[min(int((top + 0.5) * note.frame_rate), last)]
-    if decays and top - times[first] < 0.12 and after_top < 0.85 * level.max():
-        return Outline(float(min(top + THUMP_SECONDS, halfway)), end, end, plucked=True)
+    if decays and top - start < 0.12 and after_top < 0.85 * level.max():
+        return Outline(start, float(min(top + THUMP_SECONDS, halfway)), end, end, plucked=True)
 
     loud = level >= THRESHOLD * np.percentile(level[level > 0.1 * level.max()], 75)
     risen = np.flatnonzero(loud & (slope <= STEADY_SLOPE))
     holding = np.flatnonzero(loud & (slope >= -STEADY_SLOPE))
-    onset = min(times[risen[0]], halfway) if len(risen) else halfway
+    onset = np.clip(times[risen[0]], start, halfway) if len(risen) else halfway
     offset = max(times[holding[-1]] if len(holding) else end, onset + (end - onset) / 4)
-    return Outline(float(onset), float(offset), end, plucked=False)
+    return Outline(start, float(onset), float(offset), end, plucked=False)
 
 
 def time_map(outline: Outline, seconds: float, stretch: float) -> tuple[Values, Values]:
     """Matching times in the new note and the old, between which time runs evenly.
 
-    Only the steady part changes, unless the new note is too short for its attack and release.
+    Attack and release keep their lengths, unless the new note is too short for them.
     """
-    end = outline.end * stretch
-    attack, release = outline.onset, outline.end - outline.offset
-    room = end - 0.2 * stretch * (outline.offset - outline.onset)
+    wait = max(outline.start - LEAD_SECONDS, 0)
+    old = np.minimum([0, wait, outline.onset, outline.offset, outline.end, seconds], seconds)
+    _, attack, steady, release, _ = np.diff(old)
+    new = old * stretch
+    room = new[4] - new[1] - 0.2 * stretch * steady
     release = min(release, max(room - attack, 0.25 * room))
-    attack = min(attack, room - release)
-    new = np.array([0, attack, end - release, end, seconds * stretch])
-    return new, np.array([0, outline.onset, outline.offset, outline.end, seconds])
+    new[2], new[3] = new[1] + min(attack, room - release), new[4] - release
+    return new, old
 
 
 @lru_cache(maxsize=8)

@@ -70,6 +70,12 @@ def blend(notes: Sequence[Note], pitch: float) -> Timbre:
     numbers = np.arange(1, len(harmonics) + 1)
     harmonics *= step ** np.clip(1 - np.log(numbers / LOW_PARTIALS) / np.log(3), 0, 1)
     harmonics[:LOW_PARTIALS] = low
+    harmonics = _unit(harmonics)
+    if (beyond := pitch - pitches.max()) > 0:
+        # Above the top note, partials reach frequencies that the instrument hardly radiates.
+        true_partials = partials * 2 ** ((pitch - held) / 12)
+        ceiling = 3 * _unit(np.exp(_log_envelope(near[0], true_partials)))
+        harmonics *= np.minimum(ceiling / harmonics, 1) ** min(beyond / REACH, 1)
     noise = np.exp(weights @ np.log([note.noise_shape + FLOOR for note in near]))
     return Timbre(_unit(harmonics[:count]), noise, stiffness)
 

@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from dsp.ground.audio import Audio, Samples
+from dsp.ground.audio import Reader, Samples
 from dsp.ground.stft import Spectra, Stft, size_for
 from dsp.instruments.note import NOISE_CENTRES, NOISE_EDGES, Curve, Values
 
@@ -20,7 +20,7 @@ class Noise:
     """Seconds to (times, bands): the RMS wanted in each band."""
     mix: Curve
     """(channels, sources), as `Seed.noise_mix`."""
-    attack: tuple[Audio, float] | None = None
+    attack: tuple[Reader, float] | None = None
     """A recording and the time of its attack, whose phases keep a pick or a hammer crisp."""
 
     def read(self, start: int, stop: int) -> Samples:
@@ -45,12 +45,12 @@ class Noise:
         return self.mix @ _loop()[(np.arange(start, stop) + offsets) % LOOP]
 
     def _borrow_phases(
-        self, spectra: Spectra, stft: Stft, first: int, recording: Audio, seconds: float
+        self, spectra: Spectra, stft: Stft, first: int, recording: Reader, seconds: float
     ) -> None:
         frame = round(seconds * self.rate / stft.hop)
         begin, end = max(frame - 1, first), min(frame + 2, first + spectra.shape[1])
         if begin < end:
-            own = stft.analyse(recording.read, begin, end)
+            own = stft.analyse(recording, begin, end)
             white = np.linalg.norm(stft.window) * np.linalg.norm(self.mix, axis=1)[:, None, None]
             spectra[:, begin - first : end - first] = white * own / (np.abs(own) + 1e-30)
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from dsp.ground.audio import Samples, padded
+from dsp.ground.audio import Reader, Samples, padded
 from dsp.ground.pitch import midi_to_hertz
 from dsp.ground.sinusoids import cycles_of, synthesise
 from dsp.instruments.duration import find_outline, find_vibrato, time_map
@@ -47,7 +47,7 @@ class Performance:
         old_length = seed.audio.length if seed else round(note.seconds * rate)
         self.length = max(round(old_length * stretch), 1)
         self._note, self._rate, self._hop = note, rate, rate // FRAME_RATE
-        self._knots = time_map(find_outline(note), max(old_length / rate, note.seconds), stretch)
+        self._knots = time_map(find_outline(note), old_length / rate, stretch)
         times = np.arange(-(-self.length // self._hop) + 1) * self._hop / rate
         self._places = self._old_times(times) * note.frame_rate
 
@@ -79,7 +79,7 @@ class Performance:
             rate,
             lambda times: rows_at(noise, self._old_times(times) * note.frame_rate),
             seed.noise_mix if seed else np.ones((1, 1), np.float32),
-            (seed.audio, _attack_seconds(note)) if seed else None,
+            self._recorded_attack(seed) if seed else None,
         )
 
     def read(self, start: int, stop: int) -> Samples:
@@ -114,6 +114,14 @@ class Performance:
         ]
         skipped = start % self._hop
         return np.stack(channels)[:, skipped : skipped + stop - start]
+
+    def _recorded_attack(self, seed: Seed) -> tuple[Reader, float]:
+        """The recording, moved so that its attack falls on the new one, and the time of that."""
+        sharpness = seed.note.sharpness
+        old = float(np.argmax(sharpness >= min(1, sharpness.max())) / SHARPNESS_RATE)
+        new = float(np.interp(old, *self._knots[::-1]))
+        delay = round((new - old) * self._rate)
+        return lambda start, stop: seed.audio.read(start - delay, stop - delay), new
 
     def _old_times(self, times: Values) -> Values:
         return np.interp(times, *self._knots)
@@ -160,7 +168,3 @@ def _phasors(note: Note, count: int) -> NDArray:
     phases = np.random.default_rng(0).uniform(-np.pi, np.pi, count)
     phases[: len(note.phases)] = note.phases[:count]
     return np.exp(1j * phases)
-
-
-def _attack_seconds(note: Note) -> float:
-    return float(np.argmax(note.sharpness >= min(1, note.sharpness.max())) / SHARPNESS_RATE)

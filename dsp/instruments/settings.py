@@ -40,7 +40,7 @@ class InstrumentSettings(Settings):
         "blend",
         label="Method",
         help="How the instrument's timbre is worked out between its recorded pitches",
-        choices={"blend": "Blend of neighbours", "paper": "As in the papers"},
+        choices={"blend": "Blend of neighbours", "paper": "Cubic, as published"},
         flag="method",
     )
 

@@ -121,6 +121,7 @@ class InstrumentPanel(JobPanel):
             self.note_plots.show_features(data.features)
         self._plots.setCurrentWidget(self.solo_plots if data.lines else self.note_plots)
         self.note_plots.setVisible(data.features is not None)
+        self.method.setEnabled(data.instrument is not None)
         self.hint.setText(data.problem or self._advice())
         self._show_pitch()
 
@@ -129,14 +130,16 @@ class InstrumentPanel(JobPanel):
         if seed:
             old, new = note_name(seed.note.pitch), note_name(self._shifted_pitch(seed))
             seconds = seed.audio.seconds, seed.audio.seconds * project.instrument.stretch
+            if project.instrument.ratio == project.instrument.stretch == 1:
+                return f"The note is {old}. Move Pitch ratio or Duration to change it."
             return f"{old} for {seconds[0]:.1f} s becomes {new} for {seconds[1]:.1f} s."
         if self._shown.lines:
             return "The thick line is the solo, and the thin one the result."
         return "Click a key, or drop one note or a solo line here."
 
-    def _show_pitch(self) -> None:
+    def _show_pitch(self, *, pressed: bool = False) -> None:
         instrument, seed, key = self._shown.instrument, self._shown.seed, self.keyboard.current
-        colours = {key: theme.MUTED}
+        colours = {key: theme.MUTED} if pressed else {}
         if seed:
             pitch = self._shifted_pitch(seed)
             colours |= {round(seed.note.pitch): theme.SONG, round(pitch): theme.RESULT}
@@ -168,7 +171,7 @@ class InstrumentPanel(JobPanel):
     def _play(self, key: int) -> None:
         instrument, seed = self._shown.instrument, self._shown.seed
         method = self.session.project.instrument.method
-        self._show_pitch()
+        self._show_pitch(pressed=True)
 
         def sound(_: Progress) -> Audio:
             if instrument:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Signal
+from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QGridLayout, QLabel, QVBoxLayout, QWidget
 
 from dsp.ground.pitch import note_name
@@ -76,7 +77,9 @@ class NotePlots(QWidget):
             plot.setXRange(features.pitches[0], features.pitches[-1], padding=0.02)
         self.harmonics.setYRange(-60, 3, padding=0)
         purity = np.concatenate([features.predicted[:, -1], features.measured[:, -1]])
-        self.purity.setYRange(min(float(purity.min()), 10), max(float(purity.max()), 30) + 2)
+        self.purity.setYRange(
+            min(float(purity.min()), 10) - 2, 5 * float(np.ceil(purity.max() / 5)) + 2, padding=0
+        )
 
     def show_note(self, note: Note, pitch: float) -> None:
         """The note whose envelopes are played, and the pitch that it is played at."""
@@ -112,7 +115,7 @@ class SoloPlots(QWidget):
         for plot, height in ((self.pitch, 4), (self.level, 3), (self.centroid, 5)):
             plot.getAxis("left").setWidth(58)
             plot.setMinimumHeight(40)
-            pens = _pen(theme.translucent(theme.SONG, 110), 5), _pen(theme.RESULT)
+            pens = _pen(QColor(theme.SONG).darker(170), 5), _pen(theme.RESULT)
             self._curves.append([plot.plot(pen=pen, connect="finite") for pen in pens])
             self._playheads.append(playhead_line())
             plot.addItem(self._playheads[-1], ignoreBounds=True)

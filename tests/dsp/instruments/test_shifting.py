@@ -69,6 +69,25 @@ def test_a_stretched_note_keeps_its_attack_time_and_its_vibrato(stretch):
     assert vibrato(result) == pytest.approx((5.5, 0.3), rel=0.05)
 
 
+@pytest.mark.parametrize("stretch", [0.5, 8])
+def test_silence_around_a_note_is_stretched_and_its_release_is_not(stretch):
+    low = note(40, 0.6)
+    result = shifted(low.with_samples(low.read(-RATE, low.length)), stretch=stretch)
+    start = np.argmax(np.abs(result.samples[0]) > 0.1 * result.peak) / RATE
+    assert start == pytest.approx(0.9 * stretch + 0.1, abs=0.06)
+    end = result.seconds
+    assert result.between(end - 0.008, end).peak < 0.6 * result.peak
+    assert result.between(end - 0.08, end).peak > 0.8 * result.peak
+
+
+def test_unrelated_channels_keep_their_width():
+    audio, random = note(60), np.random.default_rng(0)
+    wide = audio.read(0, audio.length)[0], audio.read(17, audio.length + 17)[0]
+    audio = audio.with_samples(wide + random.normal(0, 0.02, (2, audio.length)))
+    before, after = (np.corrcoef(x.samples)[0, 1] for x in (audio, shifted(audio, stretch=2)))
+    assert after == pytest.approx(before, abs=0.05)
+
+
 def test_a_real_violin_keeps_its_vibrato_rate(shared_audio):
     audio = read_audio(shared_audio / "notes" / "violin" / "A4.flac")
     assert vibrato(shifted(audio, stretch=3))[0] == pytest.approx(vibrato(audio)[0], rel=0.05)
