@@ -18,6 +18,7 @@ SHADOW_SECONDS = 0.008
 POSSIBLE, SURE = 0.04, 0.6  # of the separator's probability
 STRENGTH_WEIGHTS = (2.5, 2.0, 2.0, 1.0)  # a weak kick is suspect; a weak hi-hat is usual
 LOWEST_HERTZ = (0, 70, 0, 300)  # anything lower is a kick or a bass note on the same beat
+BODY_HERTZ = 2500  # a drum has a body below this, and a hi-hat has next to none
 FAINTEST_EXAMPLE = 0.15  # of a loud hit's power
 FAINTEST_KIT = 0.03  # of the band's power
 
@@ -38,9 +39,8 @@ def find_strokes(
     for index in present:
         drum, step = kit[index], progress.part(0.4 + 0.075 * index, 0.475 + 0.075 * index)
         # Timing is the slow step, so it is spared for those that no waveform could save.
-        odds = _odds(drum, index)
-        hopeful = odds > 0 if index == CYMBALS else (odds > -2) | (drum.belief > 0.15)
-        kit[index] = drum = drum.only(hopeful)
+        hopeful = (drum.powers > 0.25) | (drum.belief > 0.15)
+        kit[index] = drum = drum.only(_odds(drum, index) > 0 if index == CYMBALS else hopeful)
         if len(drum.hits):
             filters, clearness = _standing_out(track, model, drum)
             attacks = Attacks(track.grid, read, drum.hits, filters, drum.trusted)
@@ -109,7 +109,7 @@ def _proposed(track: Track, activity: DrumActivity, index: int, present: bool) -
     if index != CYMBALS:
         # The backbeat shows what a snare sounds like; ghost notes and false alarms do not.
         attacks = _masked(track, activity, index, drum.hits[examples], grid.frames(0.05))
-        power = attacks.sum(axis=(1, 2))
+        power = attacks[..., grid.hertz < BODY_HERTZ].sum(axis=(1, 2))
         faint = examples[power < FAINTEST_EXAMPLE * np.quantile(power, 0.85)]
         belief[faint] = np.minimum(belief[faint], 0.6 * belief[examples].mean())
         examples = drum.trusted
