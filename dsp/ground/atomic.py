@@ -3,11 +3,24 @@
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from dsp.ground.errors import TimbreError
+
+
+def check_target(path: Path, *, protect: Iterable[Path] = ()) -> None:
+    """Refuse a file that cannot be written, or that is one of `protect`."""
+    if any(_same_file(path, source) for source in protect):
+        raise TimbreError(f"{path}: this is one of the inputs; choose another name")
+    folder = os.path.dirname(os.path.realpath(path))
+    if not os.path.isdir(folder):
+        raise TimbreError(f"{path}: its folder does not exist")
+    if not os.access(folder, os.W_OK):
+        raise TimbreError(f"{path}: its folder is read-only; choose another")
+    if os.path.exists(path) and not os.access(path, os.W_OK):
+        raise TimbreError(f"{path}: the file is read-only; choose another name")
 
 
 @contextmanager
@@ -31,3 +44,10 @@ def atomic_write(path: Path) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             scratch.unlink()
+
+
+def _same_file(one: Path, other: Path) -> bool:
+    try:
+        return os.path.samefile(one, other)  # sees through links and letter case
+    except OSError:
+        return os.path.realpath(one) == os.path.realpath(other)

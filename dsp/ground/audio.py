@@ -87,6 +87,15 @@ class Audio:
         return self.with_samples(remix(self.samples, channels))
 
 
+def checked(audio: Audio) -> Audio:
+    """For a sound that a program made; files are checked as they are read."""
+    if not audio.length:
+        raise TimbreError(f"{audio.name}: it holds no samples")
+    if not np.isfinite(audio.peak):
+        raise TimbreError(f"{audio.name}: it holds samples that are NaN or infinite")
+    return audio
+
+
 def padded(samples: NDArray, start: int, stop: int) -> NDArray:
     """`samples[..., start:stop]`, with zeros where the range leaves the array."""
     length = samples.shape[-1]

@@ -15,7 +15,7 @@ MAX_DEPTH = 16
 def read_json(path: Path) -> Any:
     """Parse a file in UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
     try:
-        with path.open("rb") as file:
+        with open(path, "rb") as file:
             raw = file.read(MAX_BYTES + 1)
     except OSError as error:
         raise TimbreError(f"{path}: cannot be read: {error.strerror}") from error

@@ -10,7 +10,7 @@ import numpy as np
 import soxr
 from numpy.typing import NDArray
 
-from dsp.ground.atomic import atomic_write
+from dsp.ground.atomic import atomic_write, check_target
 from dsp.ground.audio import Audio, Samples, blocks, remix
 from dsp.ground.codecs import sndfile
 from dsp.ground.errors import TimbreError
@@ -58,15 +58,7 @@ def check_output(path: Path | str, *, protect: Iterable[Path] = ()) -> None:
         raise TimbreError(f"{path}: this is a folder; give a file name, such as result.wav")
     if path.suffix.lower() not in EXPORT_FORMATS:
         raise TimbreError(f"{path}: end the name with one of {', '.join(EXPORT_FORMATS)}")
-    if any(_same_file(path, source) for source in protect):
-        raise TimbreError(f"{path}: this is one of the inputs; choose another name")
-    folder = os.path.dirname(os.path.realpath(path))
-    if not os.path.isdir(folder):
-        raise TimbreError(f"{path}: its folder does not exist")
-    if not os.access(folder, os.W_OK):
-        raise TimbreError(f"{path}: its folder is read-only; choose another")
-    if os.path.exists(path) and not os.access(path, os.W_OK):
-        raise TimbreError(f"{path}: the file is read-only; choose another name")
+    check_target(path, protect=protect)
 
 
 def write_audio(
@@ -110,13 +102,6 @@ def write_audio(
             sndfile.encode(scratch, kind, subtype, audio, pieces)
         progress(1)
     return tuple(f"{path.name}: {notice}" for notice in notices)
-
-
-def _same_file(one: Path, other: Path) -> bool:
-    try:
-        return os.path.samefile(one, other)  # sees through links and letter case
-    except OSError:
-        return os.path.realpath(one) == os.path.realpath(other)
 
 
 def _subtype(kind: str, bit_depth: str, encoding: str) -> str:

@@ -10,13 +10,13 @@ from dsp.project.studio import Studio
 
 
 def export(
-    project: Project, path: Path, *, studio: Studio | None = None, progress: Progress = QUIET
+    project: Project, path: Path | str, *, studio: Studio | None = None, progress: Progress = QUIET
 ) -> tuple[str, ...]:
     """Render and write the result, and return what the user should be told."""
     check_output(path, protect=project.paths())
     render = prepare(project, studio, progress.part(0, 0.6))
     audio = render.audio(progress.part(0.6, 0.9))
-    writing = progress.part(0.9, 1, f"Writing {path.name}")
+    writing = progress.part(0.9, 1, f"Writing {Path(path).name}")
     written = write_audio(
         path, audio, settings=project.export, protect=project.paths(), progress=writing
     )

@@ -7,6 +7,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+from dsp.ground.atomic import check_target
 from dsp.ground.documents import read_versioned, write_versioned
 from dsp.ground.errors import TimbreError
 from dsp.ground.plain import from_plain, to_plain
@@ -39,9 +40,10 @@ class _SavedFile:
     sha256: str = ""
 
 
-def save_project(project: Project, path: Path) -> None:
+def save_project(project: Project, path: Path | str) -> None:
     """Paths are stored relative to the file, so a folder with its sources can be moved."""
-    _refuse_source(project, path)
+    path = Path(path)
+    check_target(path, protect=project.paths())
     folder = Path(os.path.abspath(path)).parent
 
     def relative(source: Path) -> str:
@@ -55,8 +57,9 @@ def save_project(project: Project, path: Path) -> None:
     write_versioned(path, "project", PROJECT_VERSION, body)
 
 
-def open_project(path: Path) -> tuple[Project, tuple[LostSource, ...]]:
+def open_project(path: Path | str) -> tuple[Project, tuple[LostSource, ...]]:
     """The project with all its edits, and the sources that need `Project.relinked`."""
+    path = Path(path)
     _, body = read_versioned(path, "project", PROJECT_VERSION)
     folder = Path(os.path.abspath(path)).parent
     files = from_plain(tuple[_SavedFile, ...], body.pop("files", []), f"{path}, files")
@@ -82,7 +85,7 @@ def open_project(path: Path) -> tuple[Project, tuple[LostSource, ...]]:
 
 def save_preset(project: Project, path: Path) -> None:
     """The sliders and methods, without files or edits, for use on other songs."""
-    _refuse_source(project, path)
+    check_target(path, protect=project.paths())
     body = {job: _sliders(project, job) for job in PRESET_JOBS}
     write_versioned(path, "preset", PRESET_VERSION, body)
 
@@ -101,11 +104,6 @@ def with_preset(project: Project, path: Path) -> Project:
 def _sliders(project: Project, job: str) -> dict[str, Any]:
     settings = project.settings()[job]
     return {name: getattr(settings, name) for name in settings.specs()}
-
-
-def _refuse_source(project: Project, path: Path) -> None:
-    if os.path.realpath(path) in map(os.path.realpath, project.paths()):
-        raise TimbreError(f"{path}: this is one of the project's own sources; choose another name")
 
 
 def _digest(path: Path) -> str:

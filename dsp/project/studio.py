@@ -1,6 +1,7 @@
 """Analyse once: the studio opens a project's files and remembers what was worked out from them."""
 
 import hashlib
+import os
 import weakref
 from collections.abc import Callable
 from contextlib import suppress
@@ -9,7 +10,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from dsp import separation
-from dsp.ground.audio import Audio
+from dsp.ground.audio import Audio, checked
 from dsp.ground.errors import TimbreError
 from dsp.ground.layers import Layers
 from dsp.ground.progress import QUIET, Progress
@@ -30,6 +31,7 @@ class Studio:
         self._disk = disk
         self._memory = MemoryCache()
         self._keys_of_results: dict[int, str] = {}
+        self._held: dict[Path, Audio] = {}
         self._file_states: dict[Path, tuple[int, int]] = {}
 
     def cached(
@@ -65,6 +67,12 @@ class Studio:
             self._file_states[source.path] = status.st_size, status.st_mtime_ns
         return source.path, self._file_states.get(source.path)
 
+    def hold(self, audio: Audio) -> Source:
+        """A source, known only to this studio, for a sound that is not in a file."""
+        source = Source(Path(os.devnull, str(len(self._held)), Path(audio.name).name or "audio"))
+        self._held[source.path] = checked(audio)
+        return source
+
     def audio(self, source: Source | None, progress: Progress = QUIET) -> Audio:
         """The sound of a source, cut to its region."""
         if source is None:
@@ -72,7 +80,9 @@ class Studio:
         path, region = source.path, source.region
         step = progress.part(0, 1, f"Opening {path.name}")
         state = self.file_state(source)
-        whole = self.cached("file", state, lambda: read_audio(path, progress=step), progress)
+        whole = self.cached(
+            "file", state, lambda: self._held.get(path) or read_audio(path, progress=step), progress
+        )
         if region is None:
             return whole
         if round(region[0] * whole.rate) >= min(whole.length, round(region[1] * whole.rate)):

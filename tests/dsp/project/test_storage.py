@@ -85,7 +85,7 @@ def test_a_newer_format_is_refused(saved):
 
 def test_a_project_is_never_saved_over_its_own_song(saved):
     project, _ = saved
-    with pytest.raises(TimbreError, match="own sources"):
+    with pytest.raises(TimbreError, match="one of the inputs"):
         save_project(project, project.song.path)
     assert project.song.path.read_text().startswith("song")
 

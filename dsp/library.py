@@ -1,0 +1,117 @@
+"""Each job as one call, from sound to sound. `dsp` exports these."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from dsp import instruments, notes, separation
+from dsp.chords import ChordSettings
+from dsp.drums import DrumSettings
+from dsp.ground.audio import Audio, checked
+from dsp.ground.errors import TimbreError
+from dsp.ground.progress import QUIET, Progress
+from dsp.instruments import Instrument, InstrumentSettings
+from dsp.notes import Mark, NoteEdit, NoteSettings
+from dsp.project import Project, Studio, prepare
+from dsp.separation import SeparationSettings
+from dsp.tone import ToneSettings
+
+
+class Result(NamedTuple):
+    audio: Audio
+    notices: tuple[str, ...]
+    """What a user should be told, such as a job that found nothing to act on."""
+
+
+def separate(
+    song: Audio, settings: SeparationSettings | None = None, *, progress: Progress = QUIET
+) -> tuple[Audio, Audio]:
+    """The drum layer and the harmonic layer, which sum to the song."""
+    layers = separation.separate(checked(song), settings, progress=progress)
+    return layers.drum_layer(), layers.harmonic_layer()
+
+
+def transfer(
+    song: Audio,
+    reference: Audio,
+    *,
+    drums: DrumSettings | None = None,
+    tone: ToneSettings | None = None,
+    chords: ChordSettings | None = None,
+    separation: SeparationSettings | None = None,
+    progress: Progress = QUIET,
+) -> Result:
+    """The song with the reference's drums, tone and chords. A job without settings is left out."""
+    if not (drums or tone or chords):
+        raise TimbreError("give drums=, tone= or chords= the settings of a job to do")
+    studio = Studio()
+    project = Project(
+        studio.hold(song),
+        studio.hold(reference),
+        separation=separation or SeparationSettings(),
+        drums=drums or DrumSettings(amount=0),
+        tone=tone or ToneSettings(amount=0),
+        chords=chords or ChordSettings(amount=0),
+    )
+    render = prepare(project, studio, progress.part(0, 0.7))
+    return Result(render.audio(progress.part(0.7, 1)), render.notices)
+
+
+def find_notes(
+    song: Audio, start: float = 0.0, end: float | None = None, *, progress: Progress = QUIET
+) -> tuple[Mark, ...]:
+    """The notes between two times in seconds, in order of their starts."""
+    return tuple(map(notes.mark_of, notes.find_notes(checked(song), start, end, progress=progress)))
+
+
+def edit_notes(
+    song: Audio,
+    edits: Sequence[NoteEdit],
+    settings: NoteSettings | None = None,
+    *,
+    progress: Progress = QUIET,
+) -> Result:
+    """`edits` follow any that `settings` holds. Away from them the song keeps its samples."""
+    settings = settings or NoteSettings()
+    editor = notes.NoteEditor(checked(song), replace(settings, edits=(*settings.edits, *edits)))
+    read, notices = editor.render(song.read, progress=progress)
+    return Result(song.with_samples(read(0, song.length)), notices)
+
+
+def learn(
+    recordings: Sequence[Audio], name: str = "instrument", *, progress: Progress = QUIET
+) -> tuple[Instrument, tuple[str, ...]]:
+    """An instrument from notes or scales, and a notice for each recording that was skipped."""
+    return instruments.learn([checked(audio) for audio in recordings], name, progress)
+
+
+def open_instrument(name: str | Path) -> Instrument:
+    """An instrument file, or a shipped instrument by its name."""
+    return instruments.open_instrument(instruments.find_instrument(name))
+
+
+def shift(
+    note: Audio,
+    settings: InstrumentSettings,
+    instrument: Instrument | None = None,
+    *,
+    progress: Progress = QUIET,
+) -> Result:
+    """One recorded note at the settings' pitch ratio and duration."""
+    seed = instruments.analyse_note(checked(note), progress.part(0, 0.6, "Modelling"))
+    played = instruments.shift(seed, settings, instrument)
+    return Result(played.audio(progress.part(0.6, 1, "Rendering")), played.notices)
+
+
+def revoice(
+    solo: Audio,
+    instrument: Instrument,
+    settings: InstrumentSettings | None = None,
+    *,
+    progress: Progress = QUIET,
+) -> Result:
+    """A solo line played on an instrument."""
+    line = instruments.analyse_solo(checked(solo), progress.part(0, 0.5, "Following the line"))
+    played = instruments.revoice(line, instrument, settings or InstrumentSettings())
+    return Result(played.audio(progress.part(0.5, 1, "Rendering")), played.notices)

@@ -1,0 +1,63 @@
+"""The library's whole public surface. `dsp` hands these names out."""
+
+from dsp.chords import ChordSettings
+from dsp.drums import DrumSettings, Fader, HitEdit, Pairing
+from dsp.ground.audio import Audio
+from dsp.ground.errors import Cancelled, TimbreError
+from dsp.ground.progress import Progress
+from dsp.ground.reading import read_audio
+from dsp.ground.writing import ExportSettings, write_audio
+from dsp.instruments import Instrument, InstrumentSettings, save_instrument
+from dsp.library import (
+    Result,
+    edit_notes,
+    find_notes,
+    open_instrument,
+    revoice,
+    separate,
+    shift,
+    transfer,
+)
+from dsp.notes import Mark, NoteEdit, NoteSettings
+from dsp.project import DrumSample, Project, Source, open_project, save_project
+from dsp.project.export import export
+from dsp.separation import SeparationSettings
+from dsp.tone import ToneSettings
+
+__all__ = [
+    "Audio",
+    "Cancelled",
+    "ChordSettings",
+    "DrumSample",
+    "DrumSettings",
+    "ExportSettings",
+    "Fader",
+    "HitEdit",
+    "Instrument",
+    "InstrumentSettings",
+    "Mark",
+    "NoteEdit",
+    "NoteSettings",
+    "Pairing",
+    "Progress",
+    "Project",
+    "Result",
+    "SeparationSettings",
+    "Source",
+    "TimbreError",
+    "ToneSettings",
+    "edit_notes",
+    "export",
+    "find_notes",
+    "learn",
+    "open_instrument",
+    "open_project",
+    "read_audio",
+    "revoice",
+    "save_instrument",
+    "save_project",
+    "separate",
+    "shift",
+    "transfer",
+    "write_audio",
+]
