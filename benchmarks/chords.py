@@ -1,6 +1,9 @@
 """What chords add to a transfer of a 4-minute stereo pair, and how fast a slider answers.
 
-python -m benchmarks.chords [FOLDER OF SONGS]
+python -m benchmarks.chords
+
+The pair is the demo, repeated, in which every chord changes. Two medleys of real songs have such
+alike chords on average that there would be nothing to render.
 """
 
 import sys
@@ -9,7 +12,7 @@ from pathlib import Path
 from statistics import median
 
 from benchmarks.common import TIMBRE, four_minute_pair, run
-from dsp.project import Project, Source, Studio, prepare
+from dsp.project import Project, Source, Studio, chords_stage, prepare
 
 MAX_SECONDS, MAX_GIGABYTES = 15, 0.5
 
@@ -18,7 +21,9 @@ def slider_seconds(song: Path, reference: Path) -> list[float]:
     """Processor time from a moved slider to one second of new audio."""
     studio, project = Studio(), Project(Source(song), Source(reference))
     project = project.with_settings("drums", amount=0).with_settings("tone", amount=0)
-    rate = prepare(project.with_settings("chords", amount=1), studio).song.rate
+    notes = chords_stage.plan(studio, project.with_settings("chords", amount=1)).notes
+    print(f"{len(notes)} notes are added or reduced")
+    rate = studio.audio(project.song).rate
     costs = []
     for second in range(10, 230, 10):
         began = time.process_time()
@@ -29,7 +34,7 @@ def slider_seconds(song: Path, reference: Path) -> list[float]:
 
 
 def main() -> int:
-    song, reference = four_minute_pair(Path(sys.argv[1]) if sys.argv[1:] else None)
+    song, reference = four_minute_pair()
     command = (*TIMBRE, "transfer", song, reference, "-o", song.with_name("result.wav"))
     without, with_chords = run(command), run((*command, "--chords=1"))
     for name, cost in (("drums and tone", without), ("and chords", with_chords)):

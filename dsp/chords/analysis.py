@@ -15,6 +15,7 @@ from dsp.ground.progress import QUIET, Progress
 _EDGE_SECONDS = 0.12  # a frame nearer than this to a change hears both chords
 _MIN_PITCHED_SHARE = 0.15
 _MIN_LEVEL = 0.02
+_MIN_BESIDE_LOUDEST = 0.05
 _MIN_SECOND_NOTE = 0.5
 
 
@@ -73,7 +74,8 @@ def analyse(audio: Audio, harmonic: Reader | None = None, progress: Progress = Q
     bass = np.square(bass / np.maximum(bass.max(axis=1, keepdims=True), level))
     chroma = np.minimum(np.maximum(chroma / level, bass * 0.8), 1)
     has_two_notes = np.sort(chroma)[:, -2] > _MIN_SECOND_NOTE
-    chroma *= (has_two_notes & _are_pitched(spectrum, frames, held))[:, None]
+    audible = level[:, 0] > _MIN_BESIDE_LOUDEST * held.max(axis=1)  # or it is a bass, alone
+    chroma *= (has_two_notes & audible & _are_pitched(spectrum, frames, held))[:, None]
     chroma *= _keeps_to_a_scale(spectrum, audio)
     return Harmony(
         times=times,

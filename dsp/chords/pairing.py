@@ -10,6 +10,7 @@ from dsp.ground.nmf import Matrix
 _SURPLUS = 1.3  # a pattern gives chords away once the song plays it this much more
 _RELUCTANCE = 0.6
 _CROWDING = 0.9
+_PROMINENCE = 5.0  # the song's main chord goes first, as its change is the one that is heard
 _UNLIKE = (0.22, 0.4)  # the mean chords of one song in two keys can lie 0.2 apart
 
 
@@ -18,7 +19,7 @@ def find_partners(song: Chords, reference: Patterns) -> tuple[NDArray[np.integer
 
     The paper pairs basis k with basis k, but a minor reference says nothing about a major basis
     that it never plays. So patterns that the song plays more than the reference does hand chords
-    to those that it plays less, the least foreign changes first. Equal chords change alike.
+    to those that it plays less, common chords and easy changes first. Equal chords change alike.
     """
     harmony = song.harmony
     groups, group_of = np.unique(song.kinds * 12 + harmony.roots, return_inverse=True)
@@ -27,7 +28,7 @@ def find_partners(song: Chords, reference: Patterns) -> tuple[NDArray[np.integer
     have, want = song.patterns.shares, reference.shares / max(reference.shares.sum(), 1e-300)
     unlikeness = np.linalg.norm(have @ song.patterns.bases - want @ reference.bases)
     surplus = _surplus(have, want) * ramp(np.array(unlikeness), *_UNLIKE)
-    costs = _costs(song, reference, kinds, roots) - 0.3 * mass[:, None]
+    costs = _costs(song, reference, kinds, roots)
     leaving = mass * (surplus / (have + 1e-9))[kinds]
     room = _room(want - have, leaving @ costs / max(leaving.sum(), 1e-9), surplus.sum())
 
@@ -37,7 +38,8 @@ def find_partners(song: Chords, reference: Patterns) -> tuple[NDArray[np.integer
         return costs[group] - _CROWDING * np.log(fits)
 
     partners, least = kinds.copy(), 0.05 * room
-    for group in sorted(np.flatnonzero(leaving).tolist(), key=lambda group: prices(group).min()):
+    waiting = np.flatnonzero(leaving).tolist()
+    for group in sorted(waiting, key=lambda group: prices(group).min() - _PROMINENCE * mass[group]):
         if surplus[kinds[group]] > mass[group] / 2:
             partners[group] = prices(group).argmin()
             surplus[kinds[group]] -= mass[group]
@@ -73,4 +75,5 @@ def _costs(song: Chords, reference: Patterns, kinds: NDArray, roots: NDArray) ->
     foreign = rotated(np.tile(foreign, (len(roots), 1)), roots)[:, None]
     change = reference.bases - song.patterns.bases[kinds][:, None]
     arriving, leaving = np.maximum(change, 0), np.minimum(change, 0)
-    return np.sum(arriving * (arriving + foreign) + 0.25 * np.square(leaving), axis=2)
+    hollowing = np.maximum(-change[..., 3:5].sum(axis=2), 0)  # losing its third changes it most
+    return np.sum(arriving * (arriving + foreign) + 0.25 * np.square(leaving), axis=2) + hollowing

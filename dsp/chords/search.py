@@ -60,7 +60,7 @@ def cheapest_path(costs: Matrix, change_cost: float) -> NDArray[np.integer]:
     """Eq. 14: a state for each row of `costs` (steps, states), paying for every change (Eq. 12)."""
     totals = costs.copy()
     for before, row in pairwise(totals):
-        row += np.minimum(before - before.min(), change_cost)
+        row += np.minimum(before - before[before.argmin()], change_cost)
     path, least = totals.argmin(axis=1), totals.min(axis=1)
     for step in range(len(path) - 2, -1, -1):
         if totals[step, path[step + 1]] - least[step] <= change_cost:
@@ -113,7 +113,7 @@ def _notes_to_add(
         gain = strength * min(amplitude**-0.3, _LOUDEST / amplitude)
         gain = 1.0 if steps[chord, state] else gain
         pitch, original = int(pitches[state]), int(NOTE_PITCHES[source])
-        harmonics = voices.correction(original, pitch)
+        harmonics = tuple(voices.corrections[source, pitch - NOTE_PITCHES[0]].tolist())
         notes.append(Note(chord, pitch, original, gain, strength, harmonics))
     return notes
 

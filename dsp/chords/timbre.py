@@ -38,7 +38,7 @@ _NOISE = np.square(0.02 * 260 / _COMB_HERTZ)
 
 @dataclass(frozen=True, eq=False)
 class Voices:
-    """Each of `NOTE_PITCHES` in each chord, so every array is shaped (chords, notes)."""
+    """Each of `NOTE_PITCHES` in each chord, as arrays shaped (chords, notes) unless noted."""
 
     fundamentals: Samples
     amplitudes: Samples
@@ -48,16 +48,8 @@ class Voices:
     is_melody: NDArray[np.bool_]
     quality: Samples
     """From 0 to 1: how strong it is, and how free of other notes' partials."""
-    spectra: Samples
-    """(notes, harmonics): the logarithm of each harmonic, over the times that it is played."""
-    evidence: Samples
-    """(notes,): from 0 to 1, how far `spectra` can be trusted."""
-
-    def correction(self, source: int, pitch: int) -> tuple[float, ...]:
-        """Gains for the harmonics of a moved note, which leave its resonances where they were."""
-        old, new = source - NOTE_PITCHES[0], pitch - NOTE_PITCHES[0]
-        change = (self.spectra[new] - self.spectra[old]) * self.evidence[[old, new]].min()
-        return tuple(np.exp((0.75 * change).clip(-1, 1)).tolist())
+    corrections: Samples
+    """(from, to, harmonics): gains that leave a moved note's resonances where they were."""
 
 
 def find_voices(harmony: Harmony) -> Voices:
@@ -76,12 +68,12 @@ def find_voices(harmony: Harmony) -> Voices:
     is_melody = (steadiness < 0.42) | (fundamentals > 1.8)
     quality = ramp(fundamentals, 0.15, 0.7) * np.sqrt(purity) * ramp(coverage, -1, 1) * accompanying
     amplitudes = np.maximum(np.sqrt(doubled), fundamentals)
-    spectra, evidence = _spectra(harmony, played, expected)
-    return Voices(fundamentals, amplitudes, coverage, is_melody, quality, spectra, evidence)
+    corrections = _corrections(harmony, played, expected)
+    return Voices(fundamentals, amplitudes, coverage, is_melody, quality, corrections)
 
 
-def _spectra(harmony: Harmony, played: Samples, expected: Samples) -> tuple[Samples, Samples]:
-    """`Voices.spectra` and `Voices.evidence`. A partial counts as far as it is unshared."""
+def _corrections(harmony: Harmony, played: Samples, expected: Samples) -> Samples:
+    """From each note's mean spectrum over the song. A partial counts as far as it is unshared."""
     places = np.minimum(_COLUMNS[:, None] + _STEPS, len(PITCHES) - 1)
     own = played[:, _COLUMNS, None] * OVERTONES[_COLUMNS[:, None], places]
     share = own / (expected[:, places] + 1e-6)
@@ -89,7 +81,9 @@ def _spectra(harmony: Harmony, played: Samples, expected: Samples) -> tuple[Samp
     weights = plays[..., None] * (np.square(share) + 1e-3)
     heard = np.log(harmony.partials[:, places] * np.sqrt(share) + 0.01)
     spectra = (weights * heard).sum(axis=0) / (weights.sum(axis=0) + 1e-9)
-    return spectra.astype(np.float32), ramp(plays.sum(axis=0), 0, 2).astype(np.float32)
+    evidence = ramp(plays.sum(axis=0), 0, 2)
+    change = (spectra - spectra[:, None]) * np.minimum.outer(evidence, evidence)[..., None]
+    return np.exp(np.clip(0.75 * change, -1, 1)).astype(np.float32)
 
 
 def comb(harmony: Harmony, chord: int, pitch: int, hertz: Samples, *, exponent: float) -> Samples:
