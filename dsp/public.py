@@ -12,6 +12,7 @@ from dsp.library import (
     Result,
     edit_notes,
     find_notes,
+    learn,
     open_instrument,
     revoice,
     separate,
