@@ -52,8 +52,9 @@ def main() -> None:
     random = np.random.default_rng(0)
     data = np.vstack([chords_of(path, random) for path in arguments.songs]).astype(float)
     bases, shares = learn_bases(data)
-    # A basis with neither third nor fifth is a melody note over a bass, and no chord to aim for.
+    # A melody note over a bass, or a seventh chord whose third went unheard, is nothing to aim for.
     is_chord = bases[:, [3, 4, 7]].max(axis=1) > 0.5
+    is_chord &= ["+" not in chord_name(basis) for basis in bases]
     bases, shares = bases[is_chord], shares[is_chord]
     for basis, share in zip(bases, shares):
         print(f"{chord_name(basis):12}{share:5.0%} ", " ".join(f"{value:.2f}" for value in basis))

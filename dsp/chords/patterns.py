@@ -88,7 +88,8 @@ def chord_name(basis: Matrix) -> str:
     """The nearest kind of chord and the strongest tone beyond it, such as "minor" or "m7 +4"."""
 
     def fit(name: str) -> float:
-        return float(np.sum(basis[list(NAMED_CHORDS[name])] / basis.max() - _IS_TONE))
+        margins = basis[list(NAMED_CHORDS[name])] / basis.max() - _IS_TONE
+        return float(np.minimum(margins, 2 * margins).sum())  # a missing tone counts double
 
     name = max(NAMED_CHORDS, key=fit)
     rest = np.where(np.isin(np.arange(12), NAMED_CHORDS[name]), 0, basis / basis.max())
