@@ -18,6 +18,8 @@ def in_parallel(
     work: Callable[[Item, Progress], Result], items: Sequence[Item], progress: Progress
 ) -> list[Result]:
     """`work(item, its_progress)` for every item, in order. The first failure stops the rest."""
+    if len(items) == 1:
+        return [work(items[0], progress)]
     failed = threading.Event()
     shares = [0.0] * len(items)
 

@@ -83,6 +83,12 @@ class Project:
     def chords_from(self) -> tuple[Source, ...]:
         return self.chord_references or ((self.reference,) if self.reference else ())
 
+    def stem_of(self, reference: Source) -> Source | None:
+        """The user's drum stem of a reference, cut to the same region."""
+        if self.reference_drums and self.drums_from and reference.path == self.drums_from.path:
+            return replace(self.reference_drums, region=reference.region)
+        return None
+
     def settings(self) -> dict[str, Settings]:
         """Each job's settings, by field name."""
         values = {item.name: getattr(self, item.name) for item in fields(self)}

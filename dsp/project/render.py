@@ -52,14 +52,15 @@ def prepare(project: Project, studio: Studio | None = None, progress: Progress =
     drums = bool(project.drums.amount and has_kit)
     tone = bool(project.tone.amount and project.tone_from)
     chords = bool(project.chords.amount and project.chords_from)
-    references = [
+    # Tone separates only a digest of its reference, and chords take any further ones in turn.
+    whole = [
         *([project.drums_from] if drums and project.drums_from else []),
-        *([project.tone_from] if tone and project.tone_from else []),
-        *(project.chords_from if chords else ()),
+        *(project.chords_from[:1] if chords else ()),
     ]
+    references = [*whole, *([project.tone_from] if tone and project.tone_from else [])]
     song = _open(studio, project, references, progress.part(0, 0.1))
     if drums or tone or chords:
-        _separate(studio, project, references, progress.part(0.1, 0.6))
+        _separate(studio, project, whole, progress.part(0.1, 0.6))
 
     # Note edits need no separation, so on their own they act on the mix.
     pitched = studio.song_layers(project).read_harmonic if tone or chords else song.read

@@ -5,7 +5,6 @@ import os
 import weakref
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -99,20 +98,17 @@ class Studio:
 
     def song_layers(self, project: Project, progress: Progress = QUIET) -> Layers:
         song = self.audio(project.song, progress)
-        return self._layers(song, project.song_drums, project, progress)
+        return self.layers(song, project.song_drums, project, progress)
 
     def reference_layers(
         self, project: Project, source: Source, progress: Progress = QUIET
     ) -> Layers:
         """The layers of one of the project's references, or of any other file."""
-        stem = project.reference_drums
-        if stem and project.drums_from and source.path == project.drums_from.path:
-            stem = replace(stem, region=source.region)
-        else:
-            stem = None
-        return self._layers(self.reference(source, progress), stem, project, progress)
+        return self.layers(
+            self.reference(source, progress), project.stem_of(source), project, progress
+        )
 
-    def _layers(
+    def layers(
         self, mix: Audio, stem_source: Source | None, project: Project, progress: Progress
     ) -> Layers:
         stem = self.audio(stem_source, progress) if stem_source else None

@@ -6,8 +6,9 @@ from dsp import tone
 from dsp.ground.audio import Reader
 from dsp.ground.errors import TimbreError
 from dsp.ground.layers import Layers
+from dsp.ground.parallel import in_parallel
 from dsp.ground.progress import Progress
-from dsp.project.model import Project
+from dsp.project.model import Project, Source
 from dsp.project.stage import Stage
 from dsp.project.studio import Studio
 
@@ -59,10 +60,22 @@ def compare(studio: Studio, project: Project, progress: Progress) -> ToneCompari
         return studio.cached("tone", inputs, analyse, step, keep_as=tone.ToneAnalysis)
 
     song = studio.song_layers(project, progress.part(0, 0.3))
-    reference = studio.reference_layers(project, project.tone_from, progress.part(0.3, 0.6))
-    own = analysis(song, True, progress.part(0.6, 0.85))
-    wanted = analysis(reference, False, progress.part(0.85, 1))
+    reference = _reference_layers(studio, project, project.tone_from, progress.part(0.3, 0.6))
+    both = (song, True), (reference, False)
+    own, wanted = in_parallel(lambda one, step: analysis(*one, step), both, progress.part(0.6, 1))
     match = studio.cached(
         "tone match", (song, reference, method), lambda: tone.match_tones(own, wanted), progress
     )
     return ToneComparison(song, reference, wanted, match)
+
+
+def _reference_layers(
+    studio: Studio, project: Project, source: Source, progress: Progress
+) -> Layers:
+    if project.stem_of(source):
+        return studio.reference_layers(project, source, progress)
+    whole = studio.reference(source, progress.part(0, 0.1))
+    part = studio.cached(
+        "digest", (whole,), lambda: tone.digest(whole, progress.part(0.1, 0.2)), progress
+    )
+    return studio.layers(part, None, project, progress.part(0.2, 1))

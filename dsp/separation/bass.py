@@ -10,6 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from dsp.ground.audio import Reader, Samples, add_at, blocks, padded
 from dsp.ground.layers import DRUMS, DrumActivity
+from dsp.ground.parallel import in_parallel
 from dsp.ground.progress import Progress
 from dsp.ground.stft import Stft
 from dsp.separation.features import power
@@ -34,15 +35,17 @@ def refine(
     """Improve `drums` in place. `read` is the mix at a peak of 1; a frame is `hop` samples."""
     length = drums.shape[1]
     spans = blocks(0, -(-length * FRAME // hop), BLOCK)
-    mix = np.concatenate([_resampled(read, hop, FRAME, *span) for span in spans], axis=1)
-    masked = np.concatenate(
-        [_resampled(_reader(drums), hop, FRAME, *span) for span in spans], axis=1
-    )
-    better = np.empty_like(masked)
-    for start, stop in progress.part(0.1, 0.6).each(spans):
-        around = start - MARGIN, min(stop, mix.shape[1]) + MARGIN
-        both = padded(mix, *around), padded(masked, *around)
-        better[:, start:stop] = _without_held_notes(*both)[:, MARGIN:-MARGIN]
+
+    def decimated(sound: Reader, step: Progress) -> Samples:
+        return np.hstack([_resampled(sound, hop, FRAME, *span) for span in step.each(spans)])
+
+    mix, masked = in_parallel(decimated, (read, _reader(drums)), progress.part(0, 0.2))
+
+    def untangled(span: tuple[int, int], _: Progress) -> Samples:
+        around = span[0] - MARGIN, span[1] + MARGIN
+        return _without_held_notes(padded(mix, *around), padded(masked, *around))[:, MARGIN:-MARGIN]
+
+    better = np.hstack(in_parallel(untangled, spans, progress.part(0.2, 0.6)))
     better += _from_repeats(mix, better, _hit_starts(activity), progress.part(0.6, 0.9))
     correction = _reader(better - masked)
     for start, stop in progress.part(0.9, 1).each(blocks(0, length, BLOCK // FRAME * hop)):

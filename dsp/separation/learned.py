@@ -1,9 +1,12 @@
 """Running the network along a sound of any length, in bounded memory."""
 
+import threading
+
 import numpy as np
 
 from dsp.ground.audio import Audio, Reader, Samples, add_at, blocks
 from dsp.ground.layers import DRUMS, DrumActivity, Layers
+from dsp.ground.parallel import in_parallel
 from dsp.ground.progress import Progress
 from dsp.ground.stft import Spectra
 from dsp.separation import bass
@@ -12,6 +15,7 @@ from dsp.separation.network import REACH, shipped_network
 
 CHUNK = 128  # frames that are transformed together
 SEGMENT_SAMPLES = 1 << 21  # of all channels, given to the network together
+STRETCH_SEGMENTS = 3  # that one thread takes in a row, reusing their shared margins
 SILENT_LEAD = 16  # frames of silence either side, so that a hit on the first sample is heard
 INAUDIBLE = 1e-4  # frame power, about 90 dB under the sound's peak
 
@@ -47,30 +51,39 @@ def _listen(
     chunks = blocks(-SILENT_LEAD, frames + SILENT_LEAD, CHUNK)
     margin = -(-(REACH + LEVEL_REACH) // CHUNK)
     together = int(np.clip(SEGMENT_SAMPLES // (CHUNK * bands.stft.hop * audio.channels), 2, 16))
-    measured: dict[int, tuple[Spectra, Samples]] = {}
-    for begin, end in progress.each(blocks(0, len(chunks), together)):
-        around = range(max(begin - margin, 0), min(end + margin, len(chunks)))
-        measured = {index: measured[index] for index in around if index in measured}
-        for index in around[len(measured) :]:
-            progress.check()
-            spectra = bands.stft.analyse(read, *chunks[index])
-            measured[index] = spectra, bands.measure(read, chunks[index][0], spectra)
-        powers = np.concatenate([measured[index][1] for index in around], axis=1)
-        origin, first, last = chunks[around[0]][0], chunks[begin][0], chunks[end - 1][1]
-        seen = slice(max(first - origin - REACH, 0), last - origin + REACH)
-        shares, chances = network(features(powers)[seen])
-        chances *= powers[0, seen] @ bands.widths > INAUDIBLE
-        origin += seen.start
+    adding = threading.Lock()
 
-        inside = slice(max(first, 0), max(min(last, frames), first, 0))
-        own = slice(inside.start - origin, inside.stop - origin)
-        hits[:, inside] = chances[:, own]
-        masks[:, inside] = shares[:-1, own] * 255 + 0.5
-        if drums is not None:
-            for index in range(begin, end):
-                first, last = chunks[index]
-                mask = bands.to_bins(1 - shares[-1, first - origin : last - origin])
-                _overlap_add(drums, bands, measured[index][0] * mask, first)
+    def listen_to(stretch: tuple[int, int], step: Progress) -> None:
+        measured: dict[int, tuple[Spectra, Samples]] = {}
+        for begin, end in step.each(blocks(*stretch, together)):
+            around = range(max(begin - margin, 0), min(end + margin, len(chunks)))
+            measured = {index: measured[index] for index in around if index in measured}
+            for index in around[len(measured) :]:
+                step.check()
+                spectra = bands.stft.analyse(read, *chunks[index])
+                measured[index] = spectra, bands.measure(read, chunks[index][0], spectra)
+            powers = np.concatenate([measured[index][1] for index in around], axis=1)
+            origin, first, last = chunks[around[0]][0], chunks[begin][0], chunks[end - 1][1]
+            seen = slice(max(first - origin - REACH, 0), last - origin + REACH)
+            shares, chances = network(features(powers)[seen])
+            chances *= powers[0, seen] @ bands.widths > INAUDIBLE
+            origin += seen.start
+
+            inside = slice(max(first, 0), max(min(last, frames), first, 0))
+            own = slice(inside.start - origin, inside.stop - origin)
+            hits[:, inside] = chances[:, own]
+            masks[:, inside] = shares[:-1, own] * 255 + 0.5
+            if drums is not None:
+                for index in range(begin, end):
+                    first, last = chunks[index]
+                    mask = bands.to_bins(1 - shares[-1, first - origin : last - origin])
+                    sound, start = _sound_of(measured[index][0] * mask, bands, first)
+                    with adding:  # the ends of neighbouring stretches overlap
+                        add_at(drums, sound, start)
+
+    # Whole segments, so that how the sound is shared among the cores cannot change the result.
+    segments = min(max(-(-len(chunks) // (2 * together)), 1), STRETCH_SEGMENTS)
+    in_parallel(listen_to, blocks(0, len(chunks), segments * together), progress)
     return activity
 
 
@@ -92,8 +105,9 @@ def _centred(audio: Audio) -> tuple[Reader, float]:
     return read, scale
 
 
-def _overlap_add(sound: Samples, bands: Bands, spectra: Spectra, first: int) -> None:
+def _sound_of(spectra: Spectra, bands: Bands, first: int) -> tuple[Samples, int]:
+    """These frames' part of the overlap-add, and the sample where it starts."""
     stft = bands.stft
     start = first * stft.hop - stft.size // 2
     stop = start + (spectra.shape[1] - 1) * stft.hop + stft.size
-    add_at(sound, stft.synthesise(spectra, first, start, stop), start)
+    return stft.synthesise(spectra, first, start, stop), start

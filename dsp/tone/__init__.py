@@ -2,6 +2,7 @@
 
 from dsp.tone.curves import HERTZ, Gains
 from dsp.tone.envelopes import frame_envelopes
+from dsp.tone.excerpts import digest
 from dsp.tone.settings import ToneSettings
 from dsp.tone.transfer import (
     ToneAnalysis,
@@ -20,6 +21,7 @@ __all__ = [
     "ToneMatch",
     "ToneSettings",
     "analyse_tone",
+    "digest",
     "frame_envelopes",
     "match_tones",
     "mean_envelopes",

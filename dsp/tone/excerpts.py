@@ -11,6 +11,7 @@ from dsp.ground.stft import Stft
 
 HOP_SECONDS = 512 / 44_100
 PIECE_HOPS = 24
+DIGEST_PHRASES, DIGEST_PHRASE_SECONDS = 30, 1.5
 QUIET_DECIBELS = 35  # under the loud passages: a rest, or the end of a fade
 
 
@@ -44,6 +45,24 @@ def evenly(items: np.ndarray, count: int) -> np.ndarray:
         return items
     edges = np.linspace(0, len(items), count + 1).astype(int)
     return items[np.random.default_rng(0).integers(edges[:-1], edges[1:])]
+
+
+def digest(audio: Audio, progress: Progress) -> Audio:
+    """Phrases from all over a long sound: enough to learn its tone from, and quick to separate."""
+    size = round(DIGEST_PHRASE_SECONDS * audio.rate)
+    if audio.length <= 1.5 * DIGEST_PHRASES * size:
+        return audio
+    sounding = sounding_starts(audio.read, audio.length, audio.rate, progress)
+    phrases = evenly(
+        np.unique(np.minimum(sounding // size, audio.length // size - 1)), DIGEST_PHRASES
+    )
+    # Faded, so that no join passes for a drum.
+    edge = np.minimum(np.arange(size), np.arange(size)[::-1]) / (0.03 * audio.rate)
+    fade = np.sin(np.pi / 2 * np.minimum(edge, 1), dtype=np.float32) ** 2
+    pieces = [audio.read(at, at + size) for at in (phrases * size).tolist() or [0]]
+    return audio.with_samples(
+        np.hstack([(x - x.mean(axis=1, keepdims=True)) * fade for x in pieces])
+    )
 
 
 @dataclass(frozen=True, eq=False)

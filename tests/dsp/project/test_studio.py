@@ -10,7 +10,7 @@ from dsp.ground.errors import Cancelled, TimbreError
 from dsp.ground.parallel import in_parallel
 from dsp.ground.progress import QUIET, Progress
 from dsp.ground.writing import write_audio
-from dsp.project import DiskCache, Project, Source, Studio, memory_cache
+from dsp.project import DiskCache, Project, Source, Studio, memory_cache, tone_stage
 
 
 def noise(seed, seconds=1.0, rate=8000, channels=2):
@@ -150,3 +150,12 @@ def test_parallel_work_reports_the_real_failure_and_stops_the_rest():
 
     with pytest.raises(TimbreError, match="the cause"):
         in_parallel(work, range(4), QUIET)
+
+
+def test_a_long_tone_reference_is_separated_only_where_it_sounds(tmp_path):
+    song, reference = Source(tmp_path / "song.wav"), Source(tmp_path / "long.wav")
+    write_audio(song.path, noise(1))
+    write_audio(reference.path, noise(2, 9).with_samples(noise(2, 9).read(-800_000, 800_000)))
+    part = tone_stage.compare(Studio(), Project(song, reference), QUIET).reference.mix
+    assert 9 <= part.seconds <= 12
+    assert np.sum(part.samples**2) == pytest.approx(np.sum(noise(2, 9).samples ** 2), rel=0.05)
