@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 from dsp import notes
-from dsp.ground.atomic import atomic_write
+from dsp.ground.atomic import atomic_write, check_target
 from dsp.ground.audio import Audio
 from dsp.ground.errors import TimbreError
 from dsp.ground.progress import Progress
@@ -61,18 +61,16 @@ def _edit(arguments: argparse.Namespace, progress: Progress) -> None:
 
 
 def _list(arguments: argparse.Namespace, progress: Progress) -> None:
+    if output := arguments.output:
+        check_target(output, protect=[path for path in (arguments.song, arguments.midi) if path])
     song = read_audio(arguments.song, progress=progress.part(0, 0.1, "Opening"))
     marks = _marks(arguments, song, progress.part(0.1, 1, "Finding notes"))
     if not marks:
         say(f"{song.name}: no notes were found")
     text = notes.format_edits([notes.NoteEdit(mark) for mark in marks])
-    if not (output := arguments.output):
+    if not output:
         sys.stdout.write(text)
         return
-    if output.exists() and any(
-        map(output.samefile, filter(None, (arguments.song, arguments.midi)))
-    ):
-        raise TimbreError(f"{output}: this is one of the inputs; choose another name")
     with atomic_write(output) as scratch:
         scratch.write_text(text, encoding="utf-8")
 

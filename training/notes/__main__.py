@@ -18,8 +18,8 @@ def main() -> None:
     parser.add_argument("recordings", type=Path, help="the folder with solos and songs")
     parser.add_argument("-o", "--output", type=Path, default=WEIGHTS)
     parser.add_argument("--resume", type=Path, metavar="WEIGHTS", help="start from these")
-    parser.add_argument("--examples", type=int, default=5000)
-    parser.add_argument("--epochs", type=int, default=6)
+    parser.add_argument("--examples", type=int, default=6000)
+    parser.add_argument("--epochs", type=int, default=8)
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
 
