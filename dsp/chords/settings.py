@@ -20,7 +20,7 @@ class ChordSettings(Settings):
     register: float = setting(
         262.0,
         label="Register",
-        symbol="f_c",
+        symbol="fc",
         help="The pitch that added notes gather around: low is warm, high is bright",
         low=150,
         high=900,

@@ -66,7 +66,8 @@ class Solo:
 
     @property
     def _weights(self) -> Values:
-        weights = np.square(self.level / self.level.max(), dtype=np.float64) * self.voiced + 1e-12
+        loudest = self.level.max() or 1.0
+        weights = np.square(self.level / loudest, dtype=np.float64) * self.voiced + 1e-12
         return weights / weights.sum()
 
 

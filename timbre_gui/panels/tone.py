@@ -72,7 +72,7 @@ class TonePanel(JobPanel):
         self.reference = FileSlot(
             session,
             "Tone from",
-            "the main reference",
+            "the reference",
             lambda project: project.tone_reference,
             lambda project, source: replace(project, tone_reference=source),
         )

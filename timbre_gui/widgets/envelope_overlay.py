@@ -74,8 +74,8 @@ class EnvelopeOverlay(pg.GraphicsObject):
             points = pg.functions.ndarray_from_qpolygonf(outline)
             points[:, 0], points[:, 1] = 2 + levels * (WIDTH - 4), heights
             painter.drawPolyline(outline)
-            left = WIDTH - 3 - painter.fontMetrics().horizontalAdvance(name)
-            painter.drawText(QPointF(left, 10 + 10 * line), name)
+            # The bass is loud in most music, which leaves this corner free.
+            painter.drawText(QPointF(3, height - 3 - 10 * line), name)
 
     def _place(self) -> None:
         start, end = self._view.viewRange()[0]
