@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from dsp import drums
-from dsp.ground.atomic import atomic_write
+from dsp.ground.atomic import atomic_write, check_target
 from dsp.ground.audio import Audio, Reader
 from dsp.ground.layers import DRUMS
 from dsp.ground.progress import QUIET, Progress
-from dsp.ground.writing import check_output, write_audio
+from dsp.ground.writing import write_audio
 from dsp.project.drums_stage import drum_swap, kit_of
 from dsp.project.model import Project
 from dsp.project.render import Render
@@ -38,8 +38,8 @@ def export_kit(
             renders[f"one-shot {owner} {name}"] = Render(shot, shot.length, shot.read)
 
     files = {folder / f"{name}.wav": render for name, render in renders.items()}
-    for path in files:
-        check_output(path, protect=project.paths())
+    for path in (*files, folder / "hits.mid"):
+        check_target(path, protect=project.paths())
     for index, (path, render) in enumerate(files.items()):
         step = progress.part(0.4, 1).part(index / len(files), (index + 1) / len(files))
         write_audio(path, render.audio(step), protect=project.paths())
