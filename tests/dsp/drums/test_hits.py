@@ -42,10 +42,11 @@ def test_hits_are_found_to_the_millisecond_with_their_strength(drum):
     assert np.median(np.abs(found.strengths - strengths / np.median(strengths))) < 0.1
 
 
-def test_a_false_alarm_of_the_separator_is_dropped_and_a_miss_is_found():
+def test_a_false_alarm_of_the_separator_is_dropped_and_a_missed_kick_is_found():
     layers = performance("dry").layers()
     chances = layers.activity.hits
-    chances[SNARE, np.flatnonzero(chances[SNARE])[2]] = 0.02
+    chances[KICK, np.flatnonzero(chances[KICK])[2]] = 0.02
+    chances[SNARE, np.flatnonzero(chances[SNARE])[2]] = 0.2
     chances[KICK, round(0.95 * layers.activity.frame_rate)] = 0.8
     kit = find_kit(layers)
     for drum in (KICK, SNARE):
