@@ -31,9 +31,7 @@ def read_json(path: Path) -> Any:
         raise TimbreError(f"{path}: not text in UTF-8 or UTF-16; save it as UTF-8") from error
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}"
-        curly = any(quote in error.doc[error.pos : error.pos + 1] for quote in "“”„‘’'")
-        cause = 'use straight double quotes (")' if curly else error.msg.lower()
-        raise TimbreError(f"{path}: not valid JSON at {place}: {cause}") from error
+        raise TimbreError(f"{path}: not valid JSON at {place}: {_cause(error)}") from error
     except ValueError as error:
         raise TimbreError(f"{path}: not valid JSON: {error}") from error
     except RecursionError:
@@ -74,6 +72,18 @@ def write_versioned(
     path: Path, kind: str, version: int, body: dict[str, Any], *, indent: int | None = 2
 ) -> None:
     write_json(path, {"format": f"timbre-studio-{kind}", "version": version, **body}, indent=indent)
+
+
+def _cause(error: json.JSONDecodeError) -> str:
+    """The slips that people make when they type or paste JSON, by name."""
+    found, before = error.doc[error.pos : error.pos + 1], error.doc[: error.pos].rstrip()
+    if found and found in "“”„‘’'":
+        return 'use straight double quotes (")'
+    if found in ("]", "}") and before.endswith(","):
+        return "remove the comma after the last item"
+    if found in ("/", "#"):
+        return "remove the comment"
+    return "remove the ``` lines" if found == "`" else error.msg.lower()
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

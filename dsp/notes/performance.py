@@ -11,6 +11,7 @@ from dsp.notes.settings import SHORTEST, VIBRATO_RATE, NoteEdit
 ATTACK_SECONDS, RELEASE_SECONDS = 0.07, 0.04  # a change of length leaves these at their speed
 FAINTEST_VIBRATO, USUAL_VIBRATO = 5.0, 25.0  # cents
 TAPE_SPEEDS = (0.8, 1.25)  # beyond these a vibrato is no longer a player's
+TAPE_DRIFT = 0.06  # seconds; further out, syllables and swells would leave the beat
 PITCH_LIMITS = (16, 120)
 
 
@@ -66,7 +67,8 @@ def perform(played: Contour, edit: NoteEdit, interval: float = 0.0) -> Performan
     speed = (
         float(np.clip(2 ** ((edit.semitones + interval) / 12), *TAPE_SPEEDS)) if edit.tape else 1
     )
-    into = _time_map(_at_speed(elapsed, speed), played.seconds, edit)
+    paced = _at_speed(elapsed, speed)
+    into = _time_map(paced, played.seconds, edit)
     moments, centre = played.start + into, played.centre
 
     vibrato = vibrato_of(played)
@@ -79,7 +81,7 @@ def perform(played: Contour, edit: NoteEdit, interval: float = 0.0) -> Performan
         slides, level = _split(slides, elapsed, edit.split)
     centre += edit.semitones
     pitch = (round(centre) if edit.snap else centre) + interval + slides
-    pitch += _swing(vibrato, played, edit, elapsed, moments, speed)
+    pitch += _swing(vibrato, played, edit, elapsed, moments, paced)
     return Performance(Contour(start, end, pitch.clip(*PITCH_LIMITS)), moments, level)
 
 
@@ -97,10 +99,9 @@ def redrawn(played: Contour, edit: NoteEdit, times: Curve, pitches: Curve) -> No
 
 
 def _at_speed(elapsed: Curve, speed: float) -> Curve:
-    """Time that runs at `speed`, until the release makes up the difference."""
-    length = elapsed[-1]
-    knee = (length - min(2 * RELEASE_SECONDS, length / 4)) / max(speed, 1)
-    return np.interp(elapsed, [0, knee, length], [0, knee * speed, length])
+    """Time that runs at `speed` until it is `TAPE_DRIFT` out, and is back in step at the end."""
+    drift = np.minimum(abs(speed - 1) * elapsed, (elapsed[-1] - elapsed) / 3).clip(max=TAPE_DRIFT)
+    return elapsed + np.sign(speed - 1) * drift
 
 
 def _time_map(elapsed: Curve, seconds: float, edit: NoteEdit) -> Curve:
@@ -118,7 +119,7 @@ def _time_map(elapsed: Curve, seconds: float, edit: NoteEdit) -> Curve:
 
 
 def _swing(
-    own: Vibrato, played: Contour, edit: NoteEdit, elapsed: Curve, moments: Curve, speed: float
+    own: Vibrato, played: Contour, edit: NoteEdit, elapsed: Curve, moments: Curve, paced: Curve
 ) -> Curve:
     if edit.vibrato_depth is not None or edit.vibrato_rate is not None:
         usual = own.depth if own.depth >= FAINTEST_VIBRATO else USUAL_VIBRATO
@@ -130,7 +131,7 @@ def _swing(
     analytic = 2 * np.fft.ifft(np.fft.rfft(own.swing, 2 * count), 2 * count)[:count]
     analytic -= own.swing.sum() / (2 * count)
     phase = np.interp(moments, played.times, np.unwrap(np.angle(analytic)))
-    lag = elapsed * speed - (moments - played.start)
+    lag = paced - (moments - played.start)
     return np.interp(moments, played.times, np.abs(analytic)) * np.cos(
         phase + 2 * np.pi * own.rate * lag
     )

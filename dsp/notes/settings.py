@@ -111,9 +111,9 @@ class NoteEdit(Settings):
         high=1,
     )
     tape: bool = setting(
-        False,
+        True,
         label="Speed follows pitch",
-        help="As in a sampler, a higher note's attack and vibrato are quicker. Its ends stay put.",
+        help="As in a sampler, a higher note starts quicker, but stays within 60 ms of its time.",
     )
     vibrato_depth: float | None = None
     vibrato_rate: float | None = None

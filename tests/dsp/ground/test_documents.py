@@ -73,3 +73,13 @@ def test_the_kind_and_version_are_checked(path):
         read_versioned(path, "project", 1)
     with pytest.raises(TimbreError, match="not a Timbre Studio preset"):
         read_versioned(path, "preset", 2)
+
+
+@pytest.mark.parametrize(
+    ("text", "remedy"),
+    [("[1,\n]", "comma"), ("[1 // one\n]", "comment"), ("```json\n[1]\n```", "``` lines")],
+)
+def test_a_typing_slip_is_named(tmp_path, text, remedy):
+    (tmp_path / "edits.json").write_text(text)
+    with pytest.raises(TimbreError, match=remedy):
+        read_json(tmp_path / "edits.json")
