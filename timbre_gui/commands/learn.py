@@ -1,10 +1,10 @@
 """`timbre learn NOTE... -o FILE`."""
 
 import argparse
-import os
 from dataclasses import replace
 from pathlib import Path
 
+from dsp.ground.atomic import check_target
 from dsp.ground.errors import TimbreError
 from dsp.ground.parallel import in_parallel
 from dsp.ground.pitch import note_name
@@ -26,8 +26,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace, progress: Progress) -> None:
     output: Path = arguments.output
-    if os.path.realpath(output) in map(os.path.realpath, arguments.notes):
-        raise TimbreError(f"{output}: this is one of the inputs; choose another name")
+    check_target(output, protect=arguments.notes)
     if output.suffix.lower() in EXPORT_FORMATS:
         raise TimbreError(f"{output}: an instrument is not audio; end the name with .instrument")
 

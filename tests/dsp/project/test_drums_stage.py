@@ -102,7 +102,8 @@ def test_an_analysis_from_the_disk_gives_the_same_samples(saved, tmp_path):
 
 def test_the_kit_command_writes_layers_drums_one_shots_and_midi(saved, tmp_path):
     files = [str(saved(name, excerpt(name)).path) for name in ("song", "reference")]
-    assert main(["kit", *files, "-o", str(folder := tmp_path / "kit")]) == 0
+    folder = tmp_path / "kit"
+    assert main(["kit", *files, "-o", str(folder)]) == 0
     written = {path.stem for path in folder.iterdir()}
     assert {"hits", "1 kick", "new 1 kick", "new drums", "one-shot reference kick 1"} <= written
     layers = sum(read_audio(folder / f"{name}.wav").samples for name in ("drums", "harmonic"))
