@@ -63,7 +63,6 @@ def long(songs: Path | None) -> Iterator[Row]:
 def window(songs: Path | None) -> Iterator[Row]:
     pair, home = four_minute_pair(songs), Path(scratch_folder().name) / "home"
     folders = {f"XDG_{kind}_HOME": kind for kind in ("CACHE", "CONFIG", "DATA", "STATE")}
-    folders["NUMBA_CACHE_DIR"] = "kernels"
     with _real_time_sound(home) as sound:
         environment = {**os.environ, **sound} | {k: str(home / v) for k, v in folders.items()}
 

@@ -23,3 +23,8 @@ def private_user_folders(tmp_path_factory, monkeypatch):
     for kind in ("CACHE", "CONFIG", "DATA", "STATE"):
         monkeypatch.setenv(f"XDG_{kind}_HOME", str(home / kind.lower()))
     return home
+
+
+def pytest_collection_modifyitems(items):
+    """The longest test starts first, so that the other core is not left waiting for it."""
+    items.sort(key=lambda item: item.path.name != "test_random_use.py")

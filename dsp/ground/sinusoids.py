@@ -62,7 +62,7 @@ def synthesise(
     ends *= (np.minimum(headroom[:-1], headroom[1:]) > -0.01)[:, None]  # for leaps in pitch
 
     # Whole cycles go in double precision, which leaves angles small enough for single.
-    starts = (2 * np.pi * (cycles[:-1, None] * ratios % 1) + phases).astype(np.float32)
+    starts = (2 * np.pi * (cycles[:-1, None] * ratios % 1) + np.asarray(phases)).astype(np.float32)
     speeds = hertz.astype(np.float64) * (2 * np.pi * hop / rate)
     ramp = np.arange(hop) / hop
 

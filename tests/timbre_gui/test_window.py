@@ -6,7 +6,7 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QAbstractSlider, QComboBox, QLabel
 
-from dsp.ground.audio import rms
+from dsp.ground.audio import Audio, rms
 from dsp.ground.reading import read_audio
 from dsp.ground.writing import write_audio
 from dsp.project import prepare
@@ -68,7 +68,7 @@ def test_one_key_switches_at_the_same_sample_without_a_click(loaded, short_pair)
 
 def test_a_quiet_reference_is_heard_as_loud_as_the_song(editor, short_pair, tmp_path):
     song = read_audio(short_pair[0])
-    write_audio(tmp_path / "quiet.wav", song.with_samples(song.samples / 10))
+    write_audio(tmp_path / "quiet.wav", Audio(song.samples / 10, song.rate))
     editor.open(short_pair[0], tmp_path / "quiet.wav")
     editor.key(Qt.Key.Key_R)
     editor.key(Qt.Key.Key_Space)

@@ -110,7 +110,7 @@ class JobPanel(QWidget):
             shares=session.analysis_key(),
             live=self.live,
         )
-        session.workers.submit(type(self), request)
+        session.workers.submit(id(self), request)
 
     def showEvent(self, event: QShowEvent) -> None:
         self.refresh()
@@ -120,11 +120,11 @@ class JobPanel(QWidget):
             self.session.set_solo(None)  # its button is no longer there to switch it off
 
     def _cancelled(self) -> None:
-        if self.session.workers.busy(type(self)):
+        if self.session.workers.busy(id(self)):
             self._stop("Cancelled. Press Resume below to go on.")
 
     def _stop(self, text: str) -> None:
-        self.session.workers.drop(type(self))
+        self.session.workers.drop(id(self))
         self._asked = None
         self._say(text)
 
