@@ -1,5 +1,7 @@
 """Background work in QThreads. On each channel the newest request wins."""
 
+import os
+import sys
 import threading
 import time
 from collections.abc import Callable, Hashable
@@ -11,6 +13,8 @@ from PySide6.QtCore import QObject, QThread, Signal
 from dsp.ground.errors import Cancelled, TimbreError
 from dsp.ground.progress import Progress
 from timbre_gui.crash_log import log_unexpected
+
+WORKER_NICENESS = 10  # drawing and sound come first
 
 
 @dataclass(eq=False)
@@ -42,6 +46,8 @@ class _Thread(QThread):
 
     def run(self) -> None:
         request = self.request
+        if sys.platform == "linux":  # there it is per thread, and Qt's priorities do nothing
+            os.nice(WORKER_NICENESS)
 
         def report(done: float, label: str) -> None:
             request.share_done = done

@@ -90,7 +90,8 @@ class Attacks:
     def _typical(self, examples: NDArray) -> NDArray[np.complex64]:
         """The mean waveform, grown from the example that is most like the others."""
         seeds = examples[spread_out(len(examples), 6)]
-        typical = max(seeds, key=lambda seed: self._match(examples, seed)[1].sum())
+        # Rounded, since two examples tie exactly, and the level's last bit would pick the winner.
+        typical = max(seeds, key=lambda seed: round(self._match(examples, seed)[1].sum(), 3))
         turns = 2j * np.pi * np.arange(examples.shape[1]) / self._size
         for _ in range(2):
             lags, likeness = self._match(examples, typical)

@@ -34,8 +34,10 @@ class EnvelopeOverlay(pg.GraphicsObject):
         )
         self._levels: NDArray[np.floating] | None = None
         self._shown: tuple[Track | None, float] | None = None
+        self._height = 0.0
         self.setParentItem(self._view)
         self.setZValue(20)
+        self.setCacheMode(self.CacheMode.DeviceCoordinateCache)  # a zoom need not redraw it
         self.setAcceptedMouseButtons(Qt.MouseButton.NoButton)
         self._view.sigResized.connect(self._place)
 
@@ -54,14 +56,14 @@ class EnvelopeOverlay(pg.GraphicsObject):
         self._workers.submit(id(self), request)
 
     def boundingRect(self) -> QRectF:
-        return QRectF(0, 0, WIDTH, 4096)  # the view clips it
+        return QRectF(0, 0, WIDTH, self._height)
 
     def paint(
         self, painter: QPainter, option: QStyleOptionGraphicsItem, widget: QWidget | None = None
     ) -> None:
         if self._levels is None:
             return
-        height = self._view.height()
+        height = self._height
         painter.fillRect(QRectF(0, 0, WIDTH, height), theme.translucent(theme.BACKGROUND, 190))
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         font = painter.font()
@@ -78,6 +80,9 @@ class EnvelopeOverlay(pg.GraphicsObject):
             painter.drawText(QPointF(3, height - 3 - 10 * line), name)
 
     def _place(self) -> None:
+        if self._height != self._view.height():
+            self.prepareGeometryChange()
+            self._height = self._view.height()
         start, end = self._view.viewRange()[0]
         at = (self._spectrogram.playhead.value() - start) / (end - start) * self._view.width()
         right = self._view.width() - WIDTH
