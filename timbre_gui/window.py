@@ -87,7 +87,7 @@ class MainWindow(QMainWindow):
         self._split = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         self._split.addWidget(panes)
         self._split.addWidget(self.tabs)
-        self._split.setSizes([340, 660])
+        self._split.setStretchFactor(1, 1)  # so that a message below moves no control
         column = QVBoxLayout(centre := QWidget())
         column.setContentsMargins(8, 2, 8, 2)
         column.setSpacing(5)
@@ -115,7 +115,8 @@ class MainWindow(QMainWindow):
         preferences = Preferences()
         if not self.restoreGeometry(preferences.blob("geometry")):
             self.resize(self.screen().availableSize().boundedTo(QSize(1440, 900)))
-        self._split.restoreState(preferences.blob("split"))
+        if not self._split.restoreState(preferences.blob("split")):
+            self._split.setSizes([round(0.3 * self.height()), self.height() // 2])
         if device := preferences.text("device"):
             self.session.player.use_device(device)
 

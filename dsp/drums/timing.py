@@ -21,8 +21,11 @@ class Attacks:
         self, grid: Grid, read: Reader, hits: Indices, filters: Samples, trusted: Indices
     ) -> None:
         """`filters` (hits, bands) are amplitude gains."""
-        self._rate, self._read, self._hits, self._filters = grid.rate, read, hits, filters
+        self._rate, self._read, self._filters = grid.rate, read, filters
         self._size = 4 * grid.stft.size
+        self._cell = max(self._size // 256, 1)
+        # Attacks are sought on the song's own grid, so a first guess's last sample decides nothing.
+        self._hits = (hits + self._cell // 2) // self._cell * self._cell
         self._lead = self._size // 4
         self._reach = min(round(REACH_SECONDS * grid.rate), self._lead * 5 // 8)
         self._to_bins = grid.spreading(np.fft.rfftfreq(self._size, 1 / grid.rate))
@@ -101,7 +104,7 @@ class Attacks:
         return typical
 
     def _steepest_rise(self, spectra: NDArray, clearness: Samples) -> Indices:
-        cell = max(self._size // 256, 1)
+        cell = self._cell
         envelope = np.square(np.abs(fft.ifft(spectra, self._size)[:, : 2 * self._lead]))
         total = envelope.reshape(len(spectra), -1, cell).sum(axis=2).cumsum(axis=1, dtype=float)
         span = self._lead // cell // 4  # about 6 ms
