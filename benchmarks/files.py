@@ -8,8 +8,8 @@ from functools import partial
 from pathlib import Path
 
 import soundfile
-from common import long_song, run
 
+from benchmarks.common import long_song, run
 from dsp.ground.reading import read_audio
 from dsp.ground.writing import EXPORT_FORMATS, write_audio
 

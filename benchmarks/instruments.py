@@ -1,6 +1,6 @@
 """Speed and memory of the instruments job, beside Rubber Band in the same run.
 
-python benchmarks/instruments.py ../shared/audio
+python -m benchmarks.instruments DATA
 """
 
 import argparse
@@ -11,8 +11,8 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from common import RATE, TIMBRE, run, scratch_folder
 
+from benchmarks.common import RATE, TIMBRE, run, scratch_folder
 from dsp import instruments
 from dsp.ground.audio import Audio
 from dsp.ground.reading import read_audio

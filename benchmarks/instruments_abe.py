@@ -1,6 +1,6 @@
 """Abe's experiment (§4): how much nearer to real notes does pitch dependence bring a shifted one?
 
-    python benchmarks/instruments_abe.py ../shared/audio/notes
+    python -m benchmarks.instruments_abe DATA/notes
 
 Each instrument's notes are dealt into folds. One fold is learned, and its notes are shifted to the
 pitches of the rest. Figures are the cut in Eq. 13's spectral distance and Eq. 14's MFCC distance,
@@ -19,8 +19,8 @@ from pathlib import Path
 
 import librosa
 import numpy as np
-from common import RATE, scratch_folder
 
+from benchmarks.common import RATE, scratch_folder
 from dsp.ground.audio import padded, rms
 from dsp.ground.reading import read_audio
 from dsp.instruments import Instrument, Seed, analyse_note

@@ -1,6 +1,6 @@
-"""The scorecard's separation and tone cases for each method and its peer, and their processor time.
+"""The scorecard's separation and tone cases for each method and its peer, and their speed.
 
-python -m benchmarks.separation_and_tone DATA
+OPENBLAS_NUM_THREADS=1 python -m benchmarks.separation_and_tone DATA
 """
 
 import sys
@@ -64,12 +64,12 @@ def print_means(name: str, scores: Iterator[tuple[str, float]]) -> None:
 def print_times(folder: Path) -> None:
     song, reference = map(read_audio, four_minute_pair(folder))
 
-    def cpu(work: Callable[[], object]) -> float:
-        began = time.process_time()
+    def timed(work: Callable[[], object]) -> float:
+        began = time.perf_counter()
         work()
-        return time.process_time() - began
+        return time.perf_counter() - began
 
-    peer = cpu(lambda: Stft(2048, 512).filter(song.read, 0, song.length, lambda x, _: x))
+    peer = timed(lambda: Stft(2048, 512).filter(song.read, 0, song.length, lambda x, _: x))
     print(f"4 minutes of stereo, one STFT there and back: {peer:.1f} s")
     jobs = {
         f"separation, {method}": partial(separate, song, SeparationSettings(method))
@@ -81,8 +81,9 @@ def print_times(folder: Path) -> None:
         for method in ("matched", "paper")
     }
     for name, work in jobs.items():
-        seconds = cpu(work)
-        print(f"{name:22}{seconds:5.1f} s ({seconds / peer:.1f} × the STFT)", flush=True)
+        seconds = timed(work)
+        speeds = f"{seconds / peer:.1f} × the STFT, {song.seconds / seconds:.0f} × real time"
+        print(f"{name:22}{seconds:5.1f} s ({speeds})", flush=True)
 
 
 def main() -> None:

@@ -1,6 +1,6 @@
 """Every speed and memory target, beside its peer in the same run. Prints a Markdown table.
 
-    python benchmarks/speed.py [--songs FOLDER] [--only commands|long|window]
+    python -m benchmarks.speed [--songs FOLDER] [--only commands|long|window]
 
 Needs the `benchmark` extra. The window's rows also need Xvfb, and PulseAudio with its ALSA plug-in
 for a sound device that runs in real time.
@@ -17,7 +17,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from common import TIMBRE, Cost, four_minute_pair, long_song, run, scratch_folder
+from benchmarks.common import TIMBRE, Cost, four_minute_pair, long_song, run, scratch_folder
 
 Row = tuple[str, str, str, bool]
 """What, the target, what was measured, and whether the target holds."""

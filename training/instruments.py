@@ -1,6 +1,6 @@
 """Rebuild resources/instruments from a folder that holds one folder of notes an instrument.
 
-python training/instruments.py ../shared/audio/notes
+python -m training.instruments DATA/notes
 """
 
 import argparse
