@@ -84,7 +84,7 @@ class NotePlots(QWidget):
     def show_note(self, note: Note, pitch: float) -> None:
         """The note whose envelopes are played, and the pitch that it is played at."""
         outline, peak = find_outline(note), note.amplitudes.max()
-        kind = "plucked or struck" if outline.plucked else "held"
+        kind = "dying away" if outline.plucked else "held"
         self.title.setText(f"Envelopes of {note_name(note.pitch)}, {kind}")
         for curve, number in zip(self._partials, SHOWN_HARMONICS):
             curve.setVisible(number <= len(note.harmonics))
