@@ -144,7 +144,7 @@ def remix(samples: Samples, channels: int) -> Samples:
         return samples
     if channels == 2 and len(samples) > 2:
         # Every common surround layout starts with left and right; the rest go to the middle.
-        return (samples[:2] + np.float32(0.5) * samples[2:].sum(axis=0)) * np.float32(0.5)
+        return np.asarray((samples[:2] + samples[2:].sum(axis=0) / 2) / 2, np.float32)
     return np.repeat(mono(samples)[None], channels, axis=0)
 
 
