@@ -135,7 +135,7 @@ def mono(samples: Samples) -> Samples:
     powers = covariance.diagonal()
     loudest = powers.argmax()
     opposed = covariance[loudest] < -0.5 * np.sqrt(powers * powers[loudest])
-    return (np.where(opposed, -1, 1).astype(np.float32) / len(samples)) @ samples
+    return (np.where(opposed, -1, 1) / len(samples)).astype(np.float32) @ samples
 
 
 def remix(samples: Samples, channels: int) -> Samples:
