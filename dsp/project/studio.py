@@ -115,8 +115,9 @@ class Studio:
         step = progress.part(0, 1, f"Finding the drums in {mix.name}")
 
         def separate() -> Layers:
-            drums = _fitted(stem, mix) if stem else None
-            return separation.separate(mix, project.separation, drums=drums, progress=step)
+            if stem:
+                _check_covers(stem, mix)
+            return separation.separate(mix, project.separation, drums=stem, progress=step)
 
         inputs = (mix, stem, project.separation)
         return self.cached("layers", inputs, separate, progress, keep_as=Layers)
@@ -152,12 +153,9 @@ def _is_silent(audio: Audio) -> bool:
     return bool((audio.samples.max(axis=1) - audio.samples.min(axis=1)).max() < SILENCE)
 
 
-def _fitted(stem: Audio, mix: Audio) -> Audio:
-    """A drum stem at the rate, channels and length of its mix."""
+def _check_covers(stem: Audio, mix: Audio) -> None:
     if abs(stem.seconds - mix.seconds) > max(STEM_SLACK_SECONDS, 0.1 * mix.seconds):
         raise TimbreError(
             f"{stem.name}: it lasts {stem.seconds:.1f} s and {mix.name} {mix.seconds:.1f} s; "
             "a drum stem must cover its song from the same start"
         )
-    stem = stem.at_rate(mix.rate).with_channels(mix.channels)
-    return stem.with_samples(stem.read(0, mix.length))
