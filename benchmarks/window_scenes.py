@@ -21,7 +21,7 @@ from PySide6.QtWidgets import QApplication
 from dsp.drums import parse_mapping
 from dsp.project import Project, save_project
 from timbre_gui.app import open_window
-from timbre_gui.window import MainWindow
+from timbre_gui.shell.window import MainWindow
 
 Figures = dict[str, float]
 

@@ -8,13 +8,13 @@ from pathlib import Path
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
-from timbre_gui import theme
 from timbre_gui.crash_log import log_unexpected
+from timbre_gui.engine.playback import Player
 from timbre_gui.panels.tabs import TABS
-from timbre_gui.playback import Player
-from timbre_gui.preferences import Preferences
-from timbre_gui.session import Session
-from timbre_gui.window import MainWindow
+from timbre_gui.shell.window import MainWindow
+from timbre_gui.state.preferences import Preferences
+from timbre_gui.state.session import Session
+from timbre_gui.widgets import theme
 
 SWITCH_SECONDS = 0.0005
 """Painting takes the interpreter lock hundreds of times, and must not wait 5 ms for each."""

@@ -21,9 +21,9 @@ class Editor:
     """Does to the window what a user would."""
 
     def __init__(self):
-        from timbre_gui.playback import Player
-        from timbre_gui.session import Session
-        from timbre_gui.window import MainWindow
+        from timbre_gui.engine.playback import Player
+        from timbre_gui.shell.window import MainWindow
+        from timbre_gui.state.session import Session
 
         self.device = FakeDevice()
         self.session = Session(Player(self.device))
@@ -109,7 +109,7 @@ class Editor:
 def styled_application(qapp):
     import pyqtgraph
 
-    from timbre_gui import theme
+    from timbre_gui.widgets import theme
 
     theme.apply(qapp)
     pyqtgraph.setConfigOptions(mouseRateLimit=0)

@@ -9,9 +9,9 @@ from PySide6.QtWidgets import QFrame, QScrollArea, QStackedLayout, QVBoxLayout, 
 
 from dsp.ground.progress import Progress
 from dsp.project import Project, Studio
-from timbre_gui.session import Session
+from timbre_gui.engine.workers import Request
+from timbre_gui.state.session import Session
 from timbre_gui.widgets.basics import label, row
-from timbre_gui.workers import Request
 
 CONTROLS_WIDTH = 300
 

@@ -5,7 +5,7 @@ import importlib
 from PySide6.QtWidgets import QTabWidget, QWidget
 
 from timbre_gui.panels.base import JobPanel
-from timbre_gui.session import Session
+from timbre_gui.state.session import Session
 from timbre_gui.widgets.basics import row, tooltip
 
 TABS = {
@@ -31,7 +31,7 @@ class JobTabs(QTabWidget):
         """Bring a job's tab to the front."""
         index = list(TABS).index(title)
         if title not in self._panels:
-            module = importlib.import_module(f"{__package__}.{title.lower()}")
+            module = importlib.import_module(f"{__package__}.{title.lower()}.panel")
             self._panels[title] = getattr(module, f"{title}Panel")(self._session)
             if page := self.widget(index):
                 page.setLayout(row(self._panels[title]))

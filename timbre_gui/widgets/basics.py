@@ -16,7 +16,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from timbre_gui import theme
+from timbre_gui.widgets import theme
 
 
 def tooltip(text: str) -> str:

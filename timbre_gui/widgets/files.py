@@ -8,8 +8,8 @@ from PySide6.QtGui import QDropEvent
 from PySide6.QtWidgets import QFileDialog, QFrame, QWidget
 
 from dsp.project import Project, Source
-from timbre_gui.preferences import Preferences
-from timbre_gui.session import Session
+from timbre_gui.state.preferences import Preferences
+from timbre_gui.state.session import Session
 from timbre_gui.widgets.basics import ElidedLabel, icon_button, label, row, set_style_flag
 
 _SUFFIXES = "wav flac mp3 ogg oga opus m4a aac aif aiff wma wv caf mp4 mkv mov webm"

@@ -9,7 +9,7 @@ from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QCheckBox, QComboBox, QLabel, QSizePolicy, QVBoxLayout, QWidget
 
 from dsp.ground.settings import Spec
-from timbre_gui.session import Session
+from timbre_gui.state.session import Session
 from timbre_gui.widgets.basics import label, row, tooltip
 from timbre_gui.widgets.slider import SettingSlider
 

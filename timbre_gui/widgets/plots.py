@@ -9,7 +9,7 @@ import pyqtgraph as pg
 from numpy.typing import ArrayLike, NDArray
 from PySide6.QtGui import QFont
 
-from timbre_gui import theme
+from timbre_gui.widgets import theme
 
 _ROUND_HERTZ = [m * 10**e for e in range(1, 5) for m in (1, 2, 5)]
 

@@ -1,0 +1,51 @@
+"""Hearing the selected notes alone, or everything but them. All of this runs in workers."""
+
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from dsp.ground.audio import Audio, Reader
+from dsp.ground.errors import TimbreError
+from dsp.ground.progress import Progress
+from dsp.notes import Mark, NoteEdit
+from dsp.notes.editor import mixed
+from dsp.project import Project, Studio, prepare
+from dsp.project.notes_stage import note_editor
+from timbre_gui.state.session import Solo
+
+
+def edit_of(project: Project, mark: Mark) -> NoteEdit:
+    return next((edit for edit in project.notes.edits if edit.mark == mark), NoteEdit(mark))
+
+
+def sound_of(mark: Mark, studio: Studio, project: Project, progress: Progress) -> Audio:
+    """One note as it is edited; a muted one as it would be."""
+    editor = note_editor(studio, project, progress)
+    _, after = editor.played(replace(edit_of(project, mark), mute=False), progress)
+    return editor.song.with_samples(after.samples)
+
+
+def solo_of(part: str, marks: tuple[Mark, ...]) -> Solo | None:
+    """`part` is "all", "note" or "rest"."""
+    if part == "all" or not marks:
+        return None
+    if part == "note":
+        return Solo("Selected notes", partial(_notes, marks))
+    return Solo("Without the selected notes", partial(_rest, marks))
+
+
+def _notes(marks: tuple[Mark, ...], studio: Studio, project: Project, progress: Progress) -> Reader:
+    editor, changes = note_editor(studio, project, progress), []
+    for mark in progress.each(marks):
+        with suppress(TimbreError):  # the tab says which note does not sound
+            changes.append((None, editor.played(edit_of(project, mark), progress)[1]))
+    song = editor.song
+    return mixed(lambda a, b: np.zeros((song.channels, b - a), np.float32), changes, song.length)
+
+
+def _rest(marks: tuple[Mark, ...], studio: Studio, project: Project, progress: Progress) -> Reader:
+    others = [edit for edit in project.notes.edits if edit.mark not in marks]
+    edits = (*others, *(NoteEdit(mark, mute=True) for mark in marks))
+    return prepare(project.with_settings("notes", edits=edits), studio, progress).read

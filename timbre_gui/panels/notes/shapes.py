@@ -1,0 +1,118 @@
+"""How the Notes tab draws: notes with their pitch curves, and the piano scale beside them."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QFont, QPainter, QPolygonF, QTransform
+
+from dsp.ground.pitch import note_name
+from dsp.notes import Contour, NoteEdit
+from dsp.notes.performance import perform
+from timbre_gui.widgets import theme
+
+KEY_WIDTH = 16
+LEAST_HEIGHT = 7  # pixels of a note, however far the view is zoomed out
+
+
+@dataclass(frozen=True, eq=False)
+class Shape:
+    edit: NoteEdit
+    played: Contour
+    heard: Contour
+    """`played`, after the edit."""
+
+    @classmethod
+    def of(cls, played: Contour, edit: NoteEdit) -> "Shape":
+        return cls(edit, played, perform(played, edit).contour if edit.acts else played)
+
+
+class ShapeLayer(pg.GraphicsObject):
+    """Paints in pixels, so that corners and lines keep their size at any zoom."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.shapes: list[Shape] = []
+        self.selected: set[object] = set()
+        self.box: QRectF | None = None
+
+    def boundingRect(self) -> QRectF:
+        return QRectF(-10, 0, 4000, 140)
+
+    def paint(self, painter: QPainter, *_: Any) -> None:
+        to_pixels, view = painter.transform(), self.viewRect()
+        painter.resetTransform()
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        for shape in sorted(self.shapes, key=lambda shape: shape.edit.mark in self.selected):
+            if any(
+                c.start < view.right() and view.left() < c.end for c in (shape.played, shape.heard)
+            ):
+                self._paint_note(painter, to_pixels, shape)
+        if self.box is not None:
+            painter.setPen(pg.mkPen(theme.TEXT, style=Qt.PenStyle.DashLine))
+            painter.setBrush(theme.translucent(theme.TEXT, 30))
+            painter.drawRect(to_pixels.mapRect(self.box))
+
+    def _paint_note(self, painter: QPainter, to_pixels: QTransform, shape: Shape) -> None:
+        edit, selected = shape.edit, shape.edit.mark in self.selected
+        colour = theme.MUTED if edit.mute else theme.RESULT if edit.acts else theme.SONG
+        if edit.acts:  # where it was played
+            painter.setPen(pg.mkPen(theme.TEXT if selected else colour, style=Qt.PenStyle.DotLine))
+            painter.setBrush(theme.translucent(theme.BACKGROUND, 150))
+            painter.drawRoundedRect(body(to_pixels, shape.played), 3, 3)
+        for interval in (*edit.harmony, *([] if edit.mute else [0.0])):
+            colour = theme.RESULT if interval else colour
+            painter.setPen(pg.mkPen("w" if selected else colour, width=1.6 if selected else 1))
+            painter.setBrush(theme.translucent(colour, 170 if selected or edit.acts else 90))
+            rectangle = body(to_pixels, shape.heard, interval)
+            painter.drawRoundedRect(rectangle, 3, 3)
+            if rectangle.width() > 12:
+                times = np.linspace(
+                    shape.heard.start, shape.heard.end, min(int(rectangle.width() / 2), 600)
+                )
+                points = map(QPointF, times, shape.heard.pitch_at(times) + interval)
+                painter.setPen(pg.mkPen("w" if selected or edit.acts else colour))
+                painter.drawPolyline(to_pixels.map(QPolygonF(list(points))))
+
+
+def body(to_pixels: QTransform, contour: Contour, interval: float = 0.0) -> QRectF:
+    """A note's rectangle in pixels."""
+    rectangle = to_pixels.mapRect(
+        QRectF(contour.start, contour.centre + interval - 0.5, contour.seconds, 1)
+    )
+    spare = max(LEAST_HEIGHT - rectangle.height(), 0) / 2
+    return rectangle.adjusted(0, -spare, 0, spare)
+
+
+class PianoAxis(pg.AxisItem):
+    """A keyboard along an axis of MIDI pitch."""
+
+    def paint(self, painter: QPainter, *_: Any) -> None:
+        (low, high), width, height = self.range, self.size().width(), self.size().height()
+        step = height / max(high - low, 1e-6)
+        font = QFont()
+        font.setPixelSize(10)
+        painter.setFont(font)
+        painter.setClipRect(QRectF(0, 0, width, height))
+        painter.fillRect(QRectF(width - KEY_WIDTH, 0, KEY_WIDTH, height), QColor(theme.MUTED))
+        for pitch in range(math.floor(low), math.ceil(high) + 1):
+            name, top = note_name(pitch), (high - pitch - 0.5) * step
+            if "♯" in name:
+                painter.fillRect(
+                    QRectF(width - KEY_WIDTH, top, KEY_WIDTH - 5, step), QColor(theme.BACKGROUND)
+                )
+                continue
+            if name[0] in "CF":
+                painter.fillRect(
+                    QRectF(width - KEY_WIDTH, top + step, KEY_WIDTH, 1), QColor(theme.FAINT)
+                )
+            named = name[0] == "C" or step >= 12 or (name[0] == "G" and step >= 4)
+            if named and 5 < top + step / 2 < height - 5:
+                painter.setPen(QColor(theme.TEXT if name[0] == "C" else theme.MUTED))
+                place = QRectF(0, top + step / 2 - 7, width - KEY_WIDTH - 3, 14)
+                painter.drawText(
+                    place, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter, name
+                )

@@ -1,5 +1,0 @@
-"""Sound out, in plain Python: the window tells a `Player` what to do and polls it with a timer."""
-
-from timbre_gui.playback.player import Player
-
-__all__ = ["Player"]

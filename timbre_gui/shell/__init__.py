@@ -1,0 +1,1 @@
+"""The window itself: layout, menus, transport, status, dialogs, opening and saving."""

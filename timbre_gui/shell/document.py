@@ -1,0 +1,210 @@
+"""The File menu's work: opening, saving, relinking, recovering and exporting."""
+
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QWidget
+
+from dsp.ground.errors import TimbreError
+from dsp.ground.progress import Progress
+from dsp.project import LostSource, Project, Source, open_project, save_preset, save_project
+from dsp.project import with_preset as apply_preset
+from dsp.project.export import export
+from dsp.project.storage import PRESET_SUFFIX, PROJECT_SUFFIX
+from timbre_gui.shell import dialogs
+from timbre_gui.state.preferences import Preferences
+from timbre_gui.state.recovery import Recovery
+from timbre_gui.state.session import Session
+from timbre_gui.widgets.files import choose_files, choose_target
+from timbre_gui.widgets.questions import ask
+
+PROJECT_FILES = f"Timbre Studio project (*{PROJECT_SUFFIX})"
+PRESET_FILES = f"Timbre Studio preset (*{PRESET_SUFFIX})"
+
+
+class Document(QObject):
+    renamed = Signal()
+
+    def __init__(self, window: QWidget, session: Session) -> None:
+        super().__init__(window)
+        self._window, self._session = window, session
+        self.path: Path | None = None
+        self.recovery = Recovery(session)
+        self._export_dialog: dialogs.ExportDialog | None = None
+
+    def take(self, paths: list[Path], slot: str = "") -> None:
+        """Files by drop, dialog or command line. `slot` is "song" or "reference" if it is known."""
+        session, first = self._session, paths[0]
+        if first.suffix.lower() == PROJECT_SUFFIX:
+            self.open(first)
+            return
+        if first.suffix.lower() == PRESET_SUFFIX:
+            self.load_preset(first)
+            return
+        only_lacks_reference = session.project.song and not session.project.reference
+        slots = ["song", "reference"]
+        if slot == "reference" or (not slot and len(paths) == 1 and only_lacks_reference):
+            slots.reverse()
+        session.workers.drop("document")  # such as a demo that is still being made
+        for path, place in zip(paths, slots):
+            Preferences().remember(path)
+            if place == "song":
+                session.use_file(path, "Open song", _with_new_song, may_be_silent=True)
+            else:
+                session.use_file(path, "Open reference", Project.with_reference)
+        if len(paths) > 2:
+            session.tell(f"Took the first two of {len(paths)} files: a song and a reference.")
+
+    def new(self) -> None:
+        if self.may_drop_work():
+            self._session.workers.drop("document")
+            self._begin(Project(), None)
+
+    def open_demo(self) -> None:
+        def make(_: Progress) -> Project:
+            from dsp.demo import demo_files
+
+            files = demo_files()
+            return Project(Source(files.song), Source(files.reference))
+
+        def done(project: Project) -> None:
+            if self.may_drop_work():
+                self._begin(project, None)
+
+        self._session.run("document", make, done, label="Composing the demo")
+
+    def open(self, path: Path | None = None) -> None:
+        paths = [path] if path else choose_files(self._window, "Open a project", PROJECT_FILES)
+        if not paths:
+            return
+
+        def done(opened: tuple[Project, tuple[LostSource, ...]]) -> None:
+            if self.may_drop_work():
+                self._begin(opened[0], paths[0], opened[1])
+
+        label = f"Opening {paths[0].name}"
+        self._session.run("document", lambda _: open_project(paths[0]), done, label=label)
+
+    def save(self) -> bool:
+        return self._save_to(self.path) if self.path else self.save_as()
+
+    def save_as(self) -> bool:
+        song = self._session.project.song
+        name = (self.path or (song and song.path) or Path("Untitled")).stem + PROJECT_SUFFIX
+        path = choose_target(self._window, "Save the project", name, PROJECT_FILES)
+        return path is not None and self._save_to(path)
+
+    def load_preset(self, path: Path | None = None) -> None:
+        session = self._session
+        for file in [path] if path else choose_files(self._window, "Use a preset", PRESET_FILES):
+            try:
+                session.edit(apply_preset(session.project, file), "Use preset")
+            except TimbreError as error:
+                session.complain(str(error))
+
+    def save_preset(self) -> None:
+        name = f"My sound{PRESET_SUFFIX}"
+        if path := choose_target(self._window, "Save a preset", name, PRESET_FILES):
+            try:
+                save_preset(self._session.project, path)
+                self._session.tell(f"Saved the preset {path.name}.")
+            except TimbreError as error:
+                self._session.complain(str(error))
+
+    def export(self) -> None:
+        self._export_dialog = self._export_dialog or dialogs.ExportDialog(
+            self._window, self._session
+        )
+        if path := self._export_dialog.target():
+            self.export_to(path)
+
+    def export_to(self, path: Path) -> None:
+        session, project = self._session, self._session.project
+        session.run(
+            ("export", path),
+            lambda progress: export(project, path, studio=session.studio, progress=progress),
+            lambda notices: session.tell(f"Exported {path}.", *notices),
+            label=f"Exporting {path.name}",
+        )
+
+    def relink_missing(self) -> None:
+        paths = self._session.project.paths()
+        lost = tuple(LostSource(path, changed=False) for path in paths if not path.is_file())
+        if not lost:
+            self._session.tell("Every file of this project is where it should be.")
+        self._session.edit(self._relinked(self._session.project, lost), "Relink")
+
+    def may_drop_work(self) -> bool:
+        if self._session.history.isClean():
+            return True
+        question = f"Save the changes to {self.path.name if self.path else 'this project'}?"
+        detail = "Otherwise they are lost."
+        answer = ask(self._window, question, detail, "Save", "Don't save", "Cancel")
+        return self.save() if answer == "Save" else answer == "Don't save"
+
+    def offer_recovery(self) -> bool:
+        """True if work that a crash left behind was taken up again."""
+        if not (autosave := self.recovery.abandoned()):
+            return False
+        try:
+            project, lost = open_project(autosave.path)
+        except TimbreError as error:
+            self._session.complain(f"Unsaved work was found, but cannot be opened: {error}")
+            autosave.path.rename(autosave.path.with_suffix(".damaged"))
+            autosave.lock.unlock()
+            return False
+        when = datetime.fromtimestamp(autosave.path.stat().st_mtime)
+        subject = project.song.path.name if project.song else "a project"
+        detail = f"The editor stopped while you worked on {subject} ({when:%d %B, %H:%M})."
+        question = "Recover your unsaved work?"
+        answer = ask(self._window, question, detail, "Recover", "Discard", "Later")
+        if answer == "Recover":
+            self._begin(project, autosave.origin(), lost)
+            self._session.history.resetClean()
+            self.recovery.take_over(autosave)
+            return True
+        if answer == "Discard":
+            autosave.discard()
+        autosave.lock.unlock()
+        return False
+
+    def _begin(
+        self, project: Project, path: Path | None, lost: tuple[LostSource, ...] = ()
+    ) -> None:
+        found = self._relinked(project, lost)
+        self._session.start_over(found)
+        if found != project:
+            self._session.history.resetClean()
+        self._rename(path)
+
+    def _relinked(self, project: Project, lost: tuple[LostSource, ...]) -> Project:
+        for source in lost:
+            other = "Use it as it is" if source.changed else "Leave it missing"
+            detail = "Your edits are kept whichever file you choose."
+            if ask(self._window, f"{source}.", detail, "Locate…", other) != other:
+                for path in choose_files(self._window, f"Locate {source.path.name}"):
+                    project = project.relinked(source.path, path)
+        return project
+
+    def _save_to(self, path: Path) -> bool:
+        try:
+            save_project(self._session.project, path)
+        except TimbreError as error:
+            self._session.complain(str(error))
+            return False
+        self._session.history.setClean()
+        self._rename(path)
+        return True
+
+    def _rename(self, path: Path | None) -> None:
+        self.path = self.recovery.origin = path and path.absolute()
+        if path:
+            Preferences().remember(path)
+        self.renamed.emit()
+
+
+def _with_new_song(project: Project, song: Source) -> Project:
+    """A song dropped up here is meant for the song's jobs, not to be played on an instrument."""
+    return replace(project.with_song(song), instrument=replace(project.instrument, mode="off"))

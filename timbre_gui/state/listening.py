@@ -1,0 +1,251 @@
+"""What is heard: original, result or reference, which layer, how loud, and where."""
+
+import math
+from collections.abc import Hashable
+from dataclasses import replace
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from dsp.ground.loudness import loudness
+from dsp.ground.progress import Progress
+from dsp.project import Project, Source, Studio
+from timbre_gui.engine.track import Track
+from timbre_gui.state.live_result import LiveResult
+from timbre_gui.state.session import Session
+
+POLL_MILLISECONDS = 40
+LARGEST_MATCH_DB = 40
+
+
+class Listening(QObject):
+    changed = Signal()
+    moved = Signal()
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._session, self._player = session, session.player
+        self.side = "result"
+        """One of original, result and reference."""
+        self.layer = "all"
+        """One of all, drums and harmonic."""
+        self.matched = True
+        self.looping = False
+        self.loop_region: tuple[float, float] | None = None
+        self.reference_playhead = 0.0
+        self.live = LiveResult(session)
+        self.inputs: dict[str, Track | None] = {"original": None, "reference": None}
+        self._asked: dict[str, tuple[Hashable, Hashable]] = {}
+        self._sounding: tuple[Track | None, float] = (None, 1.0)
+        self._was_playing = False
+
+        session.refresh_wanted.connect(self._refresh)
+        session.solo_changed.connect(self._solo_changed)
+        session.seek_wanted.connect(self.seek_song)
+        session.cancelled.connect(self._cancelled)
+        self.live.changed.connect(self._route)
+        self.live.ready_at_playhead.connect(self._new_samples)
+        self._timer = QTimer(self, interval=POLL_MILLISECONDS)
+        self._timer.timeout.connect(self._poll)
+        self._timer.start()
+
+    @property
+    def heard(self) -> Track | None:
+        """The original stands in for a result that is not there yet."""
+        if self.side == "result":
+            return self.live.track or self.inputs["original"]
+        return self.inputs[self.side]
+
+    @property
+    def position(self) -> float:
+        return self.reference_playhead if self.side == "reference" else self._session.playhead
+
+    @property
+    def playing(self) -> bool:
+        return self._player.playing
+
+    def choose_side(self, side: str) -> None:
+        if side == "reference" and not self.inputs["reference"]:
+            side = self.side
+        crossing = (side == "reference") != (self.side == "reference")
+        self.side = side
+        self._route()
+        if crossing:
+            self._player.seek(self.position)
+
+    def switch_a_b(self) -> None:
+        self.choose_side("original" if self.side == "result" else "result")
+
+    def choose_layer(self, layer: str) -> None:
+        self.layer = layer
+        self._session.set_solo(None)
+        self._refresh()
+
+    def match_loudness(self, on: bool) -> None:
+        self.matched = on
+        self._route()
+
+    def set_loop(self, on: bool, region: tuple[float, float] | None) -> None:
+        self.looping, self.loop_region = on, region
+        self._route()
+        if (loop := self._player.loop) and not loop[0] <= self.position < loop[1]:
+            self.seek(loop[0])
+
+    def play_or_pause(self) -> None:
+        if self.playing:
+            self._player.pause()
+        elif track := self.heard:
+            if self.position >= track.seconds - 0.01:
+                self.seek(0)
+            self._player.play()
+            if problem := self._player.problem:
+                self._session.complain(problem)
+        self.changed.emit()
+
+    def seek(self, seconds: float) -> None:
+        if track := self.heard:
+            seconds = min(max(seconds, 0), track.seconds)
+            self._player.seek(seconds)
+            self._move_to(seconds)
+
+    def seek_song(self, seconds: float) -> None:
+        if self.side == "reference":
+            self.choose_side("result")
+        self.seek(seconds)
+
+    def seek_reference(self, seconds: float) -> None:
+        self.choose_side("reference")
+        if self.side == "reference":
+            self.seek(seconds)
+
+    def close(self) -> None:
+        self._timer.stop()
+        self._player.close()
+
+    def _cancelled(self) -> None:
+        self._asked = {side: (file, "ask again") for side, (file, _) in self._asked.items()}
+
+    def _solo_changed(self) -> None:
+        if self._session.solo:
+            self.choose_side("result")
+        self.live.render(self.layer)
+
+    def _refresh(self) -> None:
+        project = self._session.project
+        self._load("original", project.song, project.song_drums)
+        self._load("reference", project.reference, project.reference_drums)
+        self.live.render(self.layer)
+
+    def _load(self, side: str, source: Source | None, stem: Source | None) -> None:
+        session, project, layer = self._session, self._session.project, self.layer
+        file = source and session.studio.file_state(source)
+        wanted = file, layer != "all" and (layer, project.separation, stem)
+        before = self._asked.get(side)
+        if wanted == before:
+            return
+        self._asked[side] = wanted
+        if source is None or (before and before[0] != file):
+            session.workers.drop(side)
+            self._replace_input(side)
+        if source is None:
+            return
+
+        def done(track: Track) -> None:
+            self.inputs[side] = track
+            self._route()
+
+        session.run(
+            side,
+            lambda progress: _input_track(side, source, layer, session.studio, project, progress),
+            done,
+            label=f"Opening {source.path.name}",
+        )
+
+    def _replace_input(self, side: str) -> None:
+        """Another file starts at its beginning."""
+        self.inputs[side] = None
+        if side == "reference":
+            if self.side == "reference":
+                self.choose_side("result")
+            self.reference_playhead = 0.0
+        else:
+            self.loop_region, self._session.playhead = None, 0.0
+            self._session.playhead_moved.emit(0.0)
+            if self.side != "reference":
+                self._player.pause()
+                self._player.seek(0.0)
+        self.moved.emit()
+
+    def _route(self) -> None:
+        track, player = self.heard, self._player
+        gain = self._gain(track)
+        if (track, gain) != self._sounding:
+            self._sounding = track, gain
+            if track is None:
+                player.pause()
+                player.set_source(None)
+            else:
+                shape = {"rate": track.rate, "channels": track.channels, "length": track.length}
+                player.set_source(track.read, **shape, gain=gain)
+        loop = None
+        if track and self.looping:
+            reference = self._session.project.reference
+            chosen = (
+                reference.region if self.side == "reference" and reference else self.loop_region
+            )
+            if not chosen or chosen[0] >= track.seconds:
+                chosen = (0.0, track.seconds)
+            loop = (chosen[0], min(chosen[1], track.seconds))
+        player.loop = loop
+        self.live.loop = None if self.side == "reference" else loop
+        self.changed.emit()
+
+    def _gain(self, track: Track | None) -> float:
+        """Matched to the original; if one side would then clip, all give way alike."""
+        original = self.inputs["original"]
+
+        def match(other: Track) -> float:
+            soloed = self._session.solo and other is self.live.track
+            difference = original.loudness - other.loudness if original else math.nan
+            if soloed or not self.matched or not abs(difference) < LARGEST_MATCH_DB:
+                return 1.0
+            return float(10 ** (difference / 20))
+
+        tracks = [other for other in (*self.inputs.values(), self.live.track) if other]
+        highest = max([1.0, *(other.peak * match(other) for other in tracks)])
+        return match(track) / highest if track else 1.0
+
+    def _new_samples(self) -> None:
+        if self.side == "result":
+            self._player.refresh()
+
+    def _poll(self) -> None:
+        if message := self._player.poll():
+            self._session.complain(message)
+        playing = self.playing
+        if playing or self._was_playing:
+            self._move_to(self._player.position)
+        if playing != self._was_playing:
+            self._was_playing = playing
+            self.changed.emit()
+
+    def _move_to(self, seconds: float) -> None:
+        if self.side == "reference":
+            self.reference_playhead = seconds
+        else:
+            self._session.playhead = seconds
+            self._session.playhead_moved.emit(seconds)
+        self.moved.emit()
+
+
+def _input_track(
+    side: str, source: Source, layer: str, studio: Studio, project: Project, progress: Progress
+) -> Track:
+    whole = Source(source.path)  # a region limits what is learned, not what can be heard
+    track = Track.of(studio.audio(whole, progress))
+    if layer != "all":
+        if side == "original":
+            layers = studio.song_layers(project, progress)
+        else:
+            layers = studio.reference_layers(project, whole, progress)
+        track = replace(track, read=layers.read_drums if layer == "drums" else layers.read_harmonic)
+    return replace(track, loudness=loudness(track.read, track.length, track.rate))

@@ -1,0 +1,156 @@
+"""The result as a buffer that follows every edit: first at the playhead, then everywhere."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from PySide6.QtCore import QObject, Signal
+
+from dsp.ground.audio import Audio, Reader, padded
+from dsp.ground.loudness import loudness
+from dsp.ground.progress import Progress
+from dsp.project import Project, Render, Studio, prepare
+from timbre_gui.engine.track import Track
+from timbre_gui.engine.workers import Request
+from timbre_gui.state.session import Session
+
+BLOCK_SECONDS = 0.25
+BLOCKS_AT_ONCE = 4
+URGENT_BLOCKS = 3  # the player has already read this far ahead
+CHANNEL = "result"
+
+
+class LiveResult(QObject):
+    changed = Signal()
+    """`track`, `complete` or `notices` changed."""
+    ready_at_playhead = Signal(object)
+    """The samples about to be heard are now those of this project."""
+    _begun = Signal(object, object, object)
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._session = session
+        self.track: Track | None = None
+        self.complete = False
+        self.notices: tuple[str, ...] = ()
+        self.loop: tuple[float, float] | None = None
+        self._song = session.project.song
+        # Only the channel's one running thread touches these two.
+        self._buffer = np.zeros((0, 0), np.float32)
+        self._buffer_song: Audio | None = None
+        self._begun.connect(self._begin)
+        session.cancelled.connect(self._cancelled)
+
+    def render(self, layer: str) -> None:
+        """Bring the buffer up to date with the session. The old sound plays until then."""
+        session, project, solo = self._session, self._session.project, self._session.solo
+        self.complete = False
+        if project.song != self._song or project.song is None:
+            self._song = project.song
+            self._forget()
+        if project.song is None:
+            session.workers.drop(CHANNEL)
+            return
+
+        def work(progress: Progress) -> Track | None:
+            render = prepare(project, session.studio, progress.part(0, 0.8))
+            step = progress.part(0.8, 0.85)
+            if solo:
+                read = solo.make(session.studio, project, step)
+            else:
+                read = _layer_of(render, layer, session.studio, project, step)
+            track = self._track_for(render)
+            self._begun.emit(request, track, render.notices)
+            step = progress.part(0.85, 1, "Rendering")
+            if not self._fill(project, read, track.rate, request.superseded.is_set, step):
+                return None
+            peak = max(max(float(part.max()), -float(part.min())) for part in self._buffer)
+            return replace(
+                track, peak=peak, loudness=loudness(track.read, track.length, track.rate)
+            )
+
+        request = Request(work, self._finish, self._fail, "Analysing", session.analysis_key())
+        session.workers.submit(CHANNEL, request)
+        self.changed.emit()
+
+    def _track_for(self, render: Render) -> Track:
+        song = render.song
+        if song is not self._buffer_song or self._buffer.shape[1] != render.length:
+            self._buffer, self._buffer_song = np.array(song.read(0, render.length)), song
+        buffer = self._buffer
+        return Track(
+            lambda start, stop: padded(buffer, start, stop),
+            song.rate,
+            song.channels,
+            render.length,
+            song.peak,
+        )
+
+    def _fill(
+        self,
+        project: Project,
+        read: Reader,
+        rate: int,
+        superseded: Callable[[], bool],
+        progress: Progress,
+    ) -> bool:
+        """False if a newer edit took over. The playhead is served first even then."""
+        size, length = round(BLOCK_SECONDS * rate), self._buffer.shape[1]
+        index = np.arange(-(-length // size))
+        stale = np.ones(len(index), bool)
+        while stale.any():
+            progress(1 - stale.mean())
+            here = min(int(self._session.playhead * rate) // size, len(index) - 1)
+            wait = (index - here) % len(index)
+            if loop := self.loop:
+                begin, end = (int(time * rate) // size for time in loop)
+                inside = (index >= begin) & (index <= end)
+                wait = np.where(inside, (index - here) % (end - begin + 1), wait + len(index))
+            first = int(index[stale][wait[stale].argmin()])
+            urgent = stale.all() or wait[first] < URGENT_BLOCKS
+            if superseded() and not stale.all():
+                return False
+            last = first + (2 if urgent else BLOCKS_AT_ONCE)
+            start, stop = first * size, min(last * size, length)
+            self._buffer[:, start:stop] = read(start, stop)
+            stale[first:last] = False
+            if urgent:
+                self.ready_at_playhead.emit(project)
+        return True
+
+    def _begin(self, request: Request, track: Track, notices: tuple[str, ...]) -> None:
+        if request.cancelled.is_set():
+            return
+        old = self.track
+        # The last loudness stands in until the new one is known, so that the level does not pump.
+        self.track = replace(track, loudness=old.loudness, peak=old.peak) if old else track
+        self.notices = notices
+        self.changed.emit()
+
+    def _finish(self, track: Track | None) -> None:
+        self.track, self.complete = track, True
+        self.changed.emit()
+
+    def _fail(self, message: str) -> None:
+        self._forget()
+        self._session.complain(message)
+
+    def _cancelled(self) -> None:
+        if not self.complete:
+            self._session.workers.drop(CHANNEL)
+            self._forget()  # half old and half new is no result
+
+    def _forget(self) -> None:
+        self.track, self.notices = None, ()
+        self.changed.emit()
+
+
+def _layer_of(
+    render: Render, layer: str, studio: Studio, project: Project, progress: Progress
+) -> Reader:
+    if layer == "all" or project.instrument.mode != "off":
+        return render.read
+    drums = render.read_new_drums or studio.song_layers(project, progress).read_drums
+    if layer == "drums":
+        return drums
+    return lambda start, stop: render.read(start, stop) - drums(start, stop)

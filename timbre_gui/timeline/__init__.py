@@ -1,0 +1,1 @@
+"""The one time axis, and all that is drawn on it: spectrogram, bars, sections and lanes."""
