@@ -21,7 +21,9 @@ def slider_seconds(song: Path, reference: Path) -> list[float]:
     """Processor time from a moved slider to one second of new audio."""
     studio, project = Studio(), Project(Source(song), Source(reference))
     project = project.with_settings("drums", amount=0).with_settings("tone", amount=0)
-    notes = chords_stage.plan(studio, project.with_settings("chords", amount=1)).notes
+    notes = chords_stage.plan(
+        chords_stage.JOB.inputs(project.with_settings("chords", amount=1), studio)
+    ).notes
     print(f"{len(notes)} notes are added or reduced")
     rate = studio.audio(project.song).rate
     costs = []

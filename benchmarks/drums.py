@@ -14,7 +14,7 @@ from dsp.drums.settings import METHODS
 from dsp.ground.audio import blocks
 from dsp.ground.stft import Stft
 from dsp.project import Project, Source, Studio
-from dsp.project.drums_stage import drum_swap
+from dsp.project.drums_stage import JOB, drum_swap
 
 
 def cpu(work: Callable[[], object]) -> float:
@@ -24,7 +24,7 @@ def cpu(work: Callable[[], object]) -> float:
 
 
 def render(studio: Studio, project: Project, start: int, stop: int) -> None:
-    read = drum_swap(studio, project).reader()
+    read = drum_swap(JOB.inputs(project, studio)).reader()
     for block in blocks(start, stop, 1 << 18):
         read(*block)
 

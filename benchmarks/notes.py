@@ -27,7 +27,7 @@ from dsp.notes import (
 )
 from dsp.notes.partials import interpolate
 from dsp.project import Project, Source, Studio, prepare
-from dsp.project.notes_stage import note_editor
+from dsp.project.notes_stage import JOB, note_editor
 
 CHORALE = (
     (72, 67, 64, 48), (74, 67, 59, 55), (72, 69, 64, 45), (69, 65, 60, 53),
@@ -53,7 +53,7 @@ def speed(minutes: float) -> None:
         if (found := note_at(song, *place)) is None:
             return None
         try:
-            note_editor(studio, project, QUIET).note(mark := mark_of(found))
+            note_editor(JOB.inputs(project, studio), QUIET).note(mark := mark_of(found))
         except TimbreError:
             return None
         return mark

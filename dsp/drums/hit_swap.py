@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dsp.drums.edits import edited
 from dsp.drums.kit import Drum, Kit
@@ -64,8 +65,13 @@ class HitSwap(Swap):
         assert self.reference
         return Audio(self.reference.one_shots(index)[0], self.reference.rate)
 
-    def _reader(self, gains: Gains) -> Reader:
-        old, song = old_drums(self.layers, self.song, gains), self.song
+    def starts(self) -> NDArray[np.integer]:
+        """The sample at which each of the song's hits starts, rising."""
+        return np.sort(np.concatenate([np.zeros(0, int), *(d.hits for d in self._old.values())]))
+
+    def played(self, first: int, last: int, gains: Gains | None = None) -> Reader:
+        """Nothing but the new hits that start in a range of samples, with their whole tails."""
+        gains, song = gains or self.gains(), self.song
         balance = self._balance()
         players = []
         for index, (new, rate) in self._new.items():
@@ -75,12 +81,17 @@ class HitSwap(Swap):
                 players.append((player, -gain if gains.old[index] and player.opposed else gain))
 
         def read(start: int, stop: int) -> Samples:
-            out = old(start, stop)
+            out = np.zeros((self.layers.mix.channels, max(stop - start, 0)), np.float32)
             for player, gain in players:
-                player.play(gain, start, out)
+                player.play(gain, start, out, (first, last))
             return out
 
         return read
+
+    def _reader(self, gains: Gains) -> Reader:
+        old = old_drums(self.layers, self.song, gains)
+        new = self.played(0, self.layers.mix.length + 1, gains)
+        return lambda start, stop: old(start, stop) + new(start, stop)
 
     def _balance(self) -> dict[int, float]:
         """The gains at which the new drums stand out from this band as they did from their own."""

@@ -51,11 +51,11 @@ class Player:
         old = self.drum.sound.placed_steady
         return bool(np.vdot(padded(self.voice()[0], 0, old.shape[1]), old) < 0)
 
-    def play(self, gain: float, start: int, out: Samples) -> None:
-        """Add the hits that reach into `out`, which begins at sample `start`."""
+    def play(self, gain: float, start: int, out: Samples, span: tuple[int, int]) -> None:
+        """Add the hits that start in `span` and reach into `out`, which begins at `start`."""
         drum, pre = self.drum, round(PRE_SECONDS * self.rate)
         longest = 2 * self.sound.shots.shape[2] * self.rate // self.sound_rate  # if tuned down
-        near = drum.between(start - longest, start + out.shape[1] + pre)
+        near = drum.between(max(start - longest, span[0]), min(start + out.shape[1] + pre, span[1]))
         for index in range(near.start, near.stop):
             voice, turn = self.voice(int(drum.tunings[index])), drum.turns[index]
             # Skipping now and then keeps the cycle from locking to the bar.

@@ -1,17 +1,21 @@
 """The chords job as a step of the render, and what its tab and `timbre compare` ask for."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
 
 from dsp import chords
-from dsp.chords import Chords, Comparison, Harmony, Mix, Note, NotePlayer, Patterns
-from dsp.ground.audio import Audio, Reader, Samples
+from dsp.chords import Chords, ChordSettings, Comparison, Harmony, Mix, Note, NotePlayer, Patterns
+from dsp.ground.audio import Audio, Reader
 from dsp.ground.errors import TimbreError
 from dsp.ground.layers import Layers
 from dsp.ground.progress import QUIET, Progress
+from dsp.project.changes import Change, Changes
+from dsp.project.inputs import Inputs
 from dsp.project.model import Project, Source
-from dsp.project.stage import Stage
-from dsp.project.studio import Studio
+from dsp.project.stage import Flag, Job, Stage
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,80 +40,75 @@ class Survey:
     """Why each other candidate was left out."""
 
 
-def build(studio: Studio, project: Project, source: Reader, progress: Progress) -> Stage:
-    found = plan(studio, project, progress)
+def build(inputs: Inputs, earlier: Changes, progress: Progress) -> Stage:
+    found = plan(inputs, progress)
     if not found.notes:
-        return Stage(source, found.notices)
-    player = NotePlayer(source, studio.audio(project.song).rate, found.song.harmony, found.notes)
-
-    def read(start: int, stop: int) -> Samples:
-        return source(start, stop) + player.read(start, stop)
-
-    return Stage(read, found.notices)
+        return Stage(notices=found.notices)
+    layers = inputs.song_layers(progress)
+    source = earlier.on("harmonic", layers.read_harmonic)
+    player = NotePlayer(source, layers.mix.rate, found.song.harmony, found.notes)
+    return Stage((Change("other", player.read),), found.notices)
 
 
-def added_notes(studio: Studio, project: Project, progress: Progress = QUIET) -> Reader:
+def added_notes(inputs: Inputs, progress: Progress = QUIET) -> Reader:
     """Nothing but the notes that are added."""
-    found, layers = plan(studio, project, progress), studio.song_layers(project)
+    found, layers = plan(inputs, progress), inputs.song_layers()
     added = [note for note in found.notes if note.gain > 0]
     return NotePlayer(layers.read_harmonic, layers.mix.rate, found.song.harmony, added).read
 
 
-def note_alone(
-    studio: Studio, project: Project, harmony: Harmony, note: Note, progress: Progress = QUIET
-) -> Audio:
+def note_alone(inputs: Inputs, harmony: Harmony, note: Note, progress: Progress = QUIET) -> Audio:
     """One added or reduced note, for as long as its chord lasts."""
-    layers = studio.song_layers(project, progress)
+    layers = inputs.song_layers(progress)
     player = NotePlayer(layers.read_harmonic, layers.mix.rate, harmony, [note])
     start, end = (round(time * layers.mix.rate) for time in harmony.times[note.chord :][:2])
     fade = layers.mix.rate // 100
     return layers.mix.with_samples(player.read(start - fade, end + fade))
 
 
-def plan(studio: Studio, project: Project, progress: Progress = QUIET) -> Plan:
-    sources = [source for source in project.chords_from if source.weight]
+def plan(inputs: Inputs, progress: Progress = QUIET) -> Plan:
+    sources = [source for source in inputs.references if source.weight]
     step = progress.part(0, 1 / (len(sources) + 1))
-    layers = studio.song_layers(project, step.part(0, 0.7))
-    song = _chords(studio, layers, step.part(0.7, 1))
-    found = _patterns(studio, project, sources, progress.part(1 / (len(sources) + 1), 1))
+    layers = inputs.song_layers(step.part(0, 0.7))
+    song = _chords(inputs, layers, step.part(0.7, 1))
+    found = _patterns(inputs, sources, progress.part(1 / (len(sources) + 1), 1))
     reference = chords.pool(found or [song.patterns], [source.weight for source in sources] or [0])
 
     def search() -> Plan:
-        mix = chords.mix(song, reference, project.chords)
-        voices = studio.cached("chord voices", (song,), lambda: chords.find_voices(song.harmony))
-        notes = chords.find_notes(song.harmony, voices, mix, project.chords)
+        mix = chords.mix(song, reference, inputs.settings)
+        voices = inputs.cached("chord voices", (song,), lambda: chords.find_voices(song.harmony))
+        notes = chords.find_notes(song.harmony, voices, mix, inputs.settings)
         notices = [_no_harmony(s) for s, one in zip(sources, found) if not one.shares.any()]
         if not song.harmony.has_chords:
             notices.append(f"No chords were found in {layers.mix.name}, so none were changed.")
         elif not sources:
             notices.append("Every chord reference has a weight of 0, so no chord was changed.")
-        elif not notes and project.chords.amount and reference.shares.any():
-            notices.append(_why_unchanged(project))
+        elif not notes and inputs.settings.amount and reference.shares.any():
+            notices.append(_why_unchanged(inputs.settings))
         return Plan(song, reference, mix, notes, tuple(notices))
 
-    files = tuple((studio.file_state(source), source) for source in sources)
-    inputs = (song, files, reference.bases.tobytes(), project.chords)
-    return studio.cached("chord plan", inputs, search, progress)
+    files = tuple((inputs.file_state(source), source) for source in sources)
+    key = (song, files, reference.bases.tobytes(), inputs.settings)
+    return inputs.cached("chord plan", key, search, progress)
 
 
 def compare(
-    studio: Studio,
-    project: Project,
+    inputs: Inputs,
     candidates: Sequence[Source],
     progress: Progress = QUIET,
     *,
     groups: int | None = None,
 ) -> Survey:
     step = progress.part(0, 1 / (len(candidates) + 1))
-    layers = studio.song_layers(project, step.part(0, 0.7))
-    song = _chords(studio, layers, step.part(0.7, 1))
-    if project.song is None or not song.harmony.has_chords:
+    layers = inputs.song_layers(step.part(0, 0.7))
+    song = _chords(inputs, layers, step.part(0.7, 1))
+    if inputs.song_source is None or not song.harmony.has_chords:
         raise TimbreError(f"{layers.mix.name}: no chords were found in it; choose another song")
-    usable, problems = {project.song: song.patterns}, []
+    usable, problems = {inputs.song_source: song.patterns}, []
     for index, source in enumerate(candidates, 1):
         step = progress.part(index / (len(candidates) + 1), (index + 1) / (len(candidates) + 1))
         try:
-            (patterns,) = _patterns(studio, project, [source], step)
+            (patterns,) = _patterns(inputs, [source], step)
         except TimbreError as error:
             problems.append(str(error))
             continue
@@ -121,31 +120,27 @@ def compare(
     return Survey(tuple(usable), found, chords.compare(found, groups=groups), tuple(problems))
 
 
-def _patterns(
-    studio: Studio, project: Project, sources: Sequence[Source], progress: Progress
-) -> list[Patterns]:
+def _patterns(inputs: Inputs, sources: Sequence[Source], progress: Progress) -> list[Patterns]:
     def find(source: Source, step: Progress) -> Patterns:
         def compute() -> Patterns:
-            layers = studio.reference_layers(project, source, step.part(0, 0.7))
-            return _chords(studio, layers, step.part(0.7, 1)).patterns
+            layers = inputs.reference_layers(source, step.part(0, 0.7))
+            return _chords(inputs, layers, step.part(0.7, 1)).patterns
 
         # Keyed by the file, so that many references need not all stay in memory as sound.
-        stem = project.reference_drums and (studio.file_state(project.reference_drums),)
-        inputs = (studio.file_state(source), source.region, stem, project.separation)
-        return studio.cached("chord patterns", inputs, compute, step)
+        return inputs.cached("chord patterns", inputs.layers_key(source), compute, step)
 
     count = len(sources)
     return [find(s, progress.part(i / count, (i + 1) / count)) for i, s in enumerate(sources)]
 
 
-def _chords(studio: Studio, layers: Layers, progress: Progress) -> Chords:
+def _chords(inputs: Inputs, layers: Layers, progress: Progress) -> Chords:
     audio = layers.mix
     step = progress.part(0, 1, f"Finding the chords of {audio.name}")
 
     def compute() -> Chords:
         return chords.adapt(chords.analyse(audio, layers.read_harmonic, step))
 
-    return studio.cached("chords", (layers,), compute, progress, keep_as=Chords)
+    return inputs.cached("chords", (layers,), compute, progress, keep_as=Chords)
 
 
 def _no_harmony(source: Source) -> str:
@@ -155,10 +150,47 @@ def _no_harmony(source: Source) -> str:
     )
 
 
-def _why_unchanged(project: Project) -> str:
-    settings = project.chords
+def _why_unchanged(settings: ChordSettings) -> str:
     if settings.song_patterns_off or settings.reference_patterns_off:
         return "No chord was changed. Switch more patterns on."
     if settings.amount < 1:
         return "No chord was changed. Raise the chord amount, or try a more different reference."
     return "No chord was changed: the song's chords are already like the reference's."
+
+
+def _with_another_reference(project: Project, text: str) -> Project:
+    name, colon, weight = text.rpartition(":")
+    source = Source(Path(text))
+    with suppress(ValueError):  # the colon is part of the name
+        if colon and not Path(text).exists():
+            source = Source(Path(name), weight=float(weight))
+    return replace(project, chord_references=(*project.chord_references, source))
+
+
+def _with_reference(project: Project, source: Source | None) -> Project:
+    project = project.with_settings("chords", reference_patterns_off=())
+    return replace(project, chord_references=(source,) if source else ())
+
+
+JOB = Job(
+    "chords",
+    layers=("other",),
+    wanted=lambda inputs: bool(inputs.settings.amount and inputs.references),
+    build=build,
+    references=lambda project: project.chords_from,
+    with_reference=_with_reference,
+    analyses=lambda inputs: (
+        lambda step: _chords(inputs, inputs.song_layers(step.part(0, 0.7)), step.part(0.7, 1)),
+        partial(_patterns, inputs, [source for source in inputs.references if source.weight]),
+    ),
+    idle=("amount", 0, 1.0),
+    flags=(
+        Flag(
+            "chord-reference",
+            "FILE[:WEIGHT]",
+            "take the chords from this file instead; repeat it to mix several",
+            _with_another_reference,
+            needs_reference=True,
+        ),
+    ),
+)

@@ -12,7 +12,7 @@ from dsp.ground.audio import Audio, Reader
 from dsp.ground.layers import DRUMS
 from dsp.ground.progress import QUIET, Progress
 from dsp.ground.writing import write_audio
-from dsp.project.drums_stage import drum_swap, kit_of
+from dsp.project.drums_stage import JOB, drum_swap, kit_of
 from dsp.project.model import Project
 from dsp.project.render import Render
 from dsp.project.studio import Studio
@@ -25,12 +25,12 @@ def export_kit(
 
     Every sound is a float WAV file, unscaled, so that the tracks add up as they do in the song.
     """
-    studio = studio or Studio()
-    swap = drum_swap(studio, project, progress.part(0, 0.4))
-    kit = swap.song if isinstance(swap, drums.HitSwap) else kit_of(studio, swap.layers)
+    inputs = JOB.inputs(project, studio or Studio())
+    swap = drum_swap(inputs, progress.part(0, 0.4))
+    kit = swap.song if isinstance(swap, drums.HitSwap) else kit_of(inputs, swap.layers)
     kits = {"song": kit}
     if project.drums_from:
-        kits["reference"] = kit_of(studio, studio.reference_layers(project, project.drums_from))
+        kits["reference"] = kit_of(inputs, inputs.reference_layers(project.drums_from))
     song = replace(swap.layers.mix, encoding="float32")
     renders = {name: Render(song, song.length, read) for name, read in _tracks(swap)}
     for owner, owners_kit in kits.items():

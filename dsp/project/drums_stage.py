@@ -1,43 +1,53 @@
 """The drums job as a step of the render."""
 
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
 from dsp import drums
-from dsp.ground.audio import Audio, Reader
+from dsp.ground.audio import Audio
+from dsp.ground.errors import TimbreError
 from dsp.ground.layers import Layers
 from dsp.ground.parallel import in_parallel
 from dsp.ground.progress import QUIET, Progress
-from dsp.project.model import Project, Source
-from dsp.project.stage import Stage
-from dsp.project.studio import Studio
+from dsp.project.changes import Change, Changes
+from dsp.project.inputs import Inputs
+from dsp.project.model import DrumSample, Project, Source
+from dsp.project.stage import Flag, Job, Stage, Strokes
 
 
-def build(studio: Studio, project: Project, source: Reader, progress: Progress) -> Stage:
-    swap = drum_swap(studio, project, progress)
-    return Stage(source if swap.gains().neutral else swap.reader(), swap.notices)
+def build(inputs: Inputs, earlier: Changes, progress: Progress) -> Stage:
+    swap = drum_swap(inputs, progress)
+    if swap.gains().neutral:
+        return Stage(notices=swap.notices)
+    change = Change("drums", swap.reader(), swap.layers.read_drums)
+    strokes = Strokes(swap.starts(), swap.played) if isinstance(swap, drums.HitSwap) else None
+    return Stage((change,), swap.notices, strokes=strokes)
 
 
-def drum_swap(studio: Studio, project: Project, progress: Progress = QUIET) -> drums.Swap:
+def drum_swap(inputs: Inputs, progress: Progress = QUIET) -> drums.Swap:
     """The project's drums, analysed and paired by its method."""
-    settings = project.drums
-    recordings = [studio.song_layers(project, progress.part(0, 0.2))]
-    if project.drums_from:
+    settings, one_shots = inputs.settings, inputs.files["drum_samples"]
+    recordings = [inputs.song_layers(progress.part(0, 0.2))]
+    if inputs.references:
         step = progress.part(0.2, 0.4)
-        recordings.append(studio.reference_layers(project, project.drums_from, step))
+        recordings.append(inputs.reference_layers(inputs.references[0], step))
     song, rest = recordings[0], progress.part(0.4, 0.9)
-    kits = in_parallel(lambda layers, step: kit_of(studio, layers, step), recordings, rest)
+    kits = in_parallel(lambda layers, step: kit_of(inputs, layers, step), recordings, rest)
     # The hits also tell the paper's methods whether there are any drums to decompose.
     has_drums = [any(kit.drums) for kit in kits]
     swap: drums.Swap
     if settings.method == "hits":
-        samples = {s.drum - 1: _one_shot(studio, s.source, progress) for s in project.drum_samples}
-        reference = kits[1] if project.drums_from else None
+        samples = {s.drum - 1: _one_shot(inputs, s.source, progress) for s in one_shots}
+        reference = kits[1] if inputs.references else None
         swap = drums.HitSwap(song, kits[0], reference, settings, samples)
         has_drums[0] = any(swap.song.drums)
     else:
         step = progress.part(0.9, 1)
         usable = recordings if all(has_drums) else recordings[:1]
-        own, *theirs = (_bases(studio, layers, settings.bases, song.mix, step) for layers in usable)
+        own, *theirs = (_bases(inputs, layers, settings.bases, song.mix, step) for layers in usable)
         swap = drums.BasisSwap(song, own, theirs[0] if theirs else None, settings)
-        if project.drum_samples:
+        if one_shots:
             swap.notices += ("One-shots are played only by the hit-by-hit method.",)
 
     if not has_drums[0]:
@@ -48,21 +58,91 @@ def drum_swap(studio: Studio, project: Project, progress: Progress = QUIET) -> d
     return swap
 
 
-def kit_of(studio: Studio, layers: Layers, progress: Progress = QUIET) -> drums.Kit:
+def kit_of(inputs: Inputs, layers: Layers, progress: Progress = QUIET) -> drums.Kit:
     step = progress.part(0, 1, f"Finding the hits in {layers.mix.name}")
-    return studio.cached(
+    return inputs.cached(
         "kit", (layers,), lambda: drums.find_kit(layers, step), progress, keep_as=drums.Kit
     )
 
 
-def _one_shot(studio: Studio, source: Source, progress: Progress) -> drums.Kit:
-    audio = studio.reference(source, progress.part(0.9, 0.9))
-    return studio.cached("one-shot", (audio,), lambda: drums.one_shot_kit(audio), progress)
+def _one_shot(inputs: Inputs, source: Source, progress: Progress) -> drums.Kit:
+    audio = inputs.reference(source, progress.part(0.9, 0.9))
+    return inputs.cached("one-shot", (audio,), lambda: drums.one_shot_kit(audio), progress)
 
 
 def _bases(
-    studio: Studio, layers: Layers, count: int, song: Audio, progress: Progress
+    inputs: Inputs, layers: Layers, count: int, song: Audio, progress: Progress
 ) -> drums.Decomposition:
     step = progress.part(0, 1, f"Finding the bases of {layers.mix.name}")
-    inputs = (layers, count, song.rate, song.channels)
-    return studio.cached("bases", inputs, lambda: drums.decompose(layers, count, song, step), step)
+    key = (layers, count, song.rate, song.channels)
+    return inputs.cached("bases", key, lambda: drums.decompose(layers, count, song, step), step)
+
+
+def _analyse(inputs: Inputs, source: Source | None, progress: Progress) -> drums.Kit:
+    step = progress.part(0, 0.7)
+    layers = inputs.reference_layers(source, step) if source else inputs.song_layers(step)
+    return kit_of(inputs, layers, progress.part(0.7, 1))
+
+
+def with_reference(project: Project, source: Source | None) -> Project:
+    """A stem and a mapping belong to the kit that is being left."""
+    project = project.with_settings("drums", mapping=())
+    return replace(project, drums_reference=source, reference_drums=None)
+
+
+def _without_stale_rows(before: Project, after: Project) -> tuple[Project, str]:
+    """Mappings and faders name rows by number, and another method fills the rows anew."""
+
+    def rows(project: Project) -> object:
+        return project.drums.method == "hits" or (project.drums.bases, project.separation)
+
+    old, new = ((project.drums.mapping, project.drums.faders) for project in (before, after))
+    if rows(before) == rows(after) or old != new or not any(new):
+        return after, ""
+    notice = "The rows now hold other sounds, so their mappings and levels were reset."
+    return after.with_settings("drums", mapping=(), faders=()), notice
+
+
+def _with_sample(project: Project, text: str) -> Project:
+    number, _, name = text.partition("=")
+    if not (number.isdecimal() and int(number) and name):
+        raise TimbreError(f"write it as in 2=snare.wav, not {text!r}")
+    sample = DrumSample(int(number), Source(Path(name)))
+    return replace(project, drum_samples=(*project.drum_samples, sample))
+
+
+JOB = Job(
+    "drums",
+    layers=("drums",),
+    wanted=lambda inputs: bool(
+        inputs.settings.amount and (inputs.references or inputs.files["drum_samples"])
+    ),
+    build=build,
+    files=("drum_samples",),
+    references=lambda project: (project.drums_from,),
+    with_reference=with_reference,
+    analyses=lambda inputs: [partial(_analyse, inputs, one) for one in (None, *inputs.references)],
+    idle=("amount", 0, 1.0),
+    follow=_without_stale_rows,
+    flags=(
+        Flag(
+            "map",
+            "1:2,3:keep",
+            "which reference drum replaces each of the song's",
+            lambda project, text: project.with_settings("drums", mapping=drums.parse_mapping(text)),
+        ),
+        Flag(
+            "drum-reference",
+            "FILE",
+            "take the drums from this file instead",
+            lambda project, name: replace(project, drums_reference=Source(Path(name))),
+            needs_reference=True,
+        ),
+        Flag(
+            "drum-sample",
+            "N=FILE",
+            "play this one-shot on the song's drum N; repeatable",
+            _with_sample,
+        ),
+    ),
+)

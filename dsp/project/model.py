@@ -2,7 +2,8 @@
 
 import os
 from collections.abc import Callable
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, fields, is_dataclass, replace
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -48,6 +49,42 @@ class DrumSample:
 
 
 @dataclass(frozen=True)
+class SectionJob:
+    """What one job does differently in a section."""
+
+    job: str
+    amount: float | None = None
+    reference: Source | None = None
+    off: bool = False
+
+    def __post_init__(self) -> None:
+        if self.amount is not None and not 0 <= self.amount <= 1:
+            raise TimbreError(f"an amount must be a number from 0 to 1, not {self.amount:g}")
+
+
+@dataclass(frozen=True)
+class Section:
+    """A stretch of the song, in seconds, with amounts and references of its own."""
+
+    start: float
+    end: float
+    name: str = ""
+    jobs: tuple[SectionJob, ...] = ()
+
+    def __post_init__(self) -> None:
+        _check_span("a section", self.start, self.end)
+
+    def of(self, job: str) -> SectionJob:
+        return next((own for own in self.jobs if own.job == job), SectionJob(job))
+
+    def with_job(self, job: str, **changes: Any) -> "Section":
+        """For example `section.with_job("chords", amount=0.0)`."""
+        own = replace(self.of(job), **changes)
+        others = tuple(other for other in self.jobs if other.job != job)
+        return replace(self, jobs=others if own == SectionJob(job) else (*others, own))
+
+
+@dataclass(frozen=True)
 class Project:
     song: Source | None = None
     reference: Source | None = None
@@ -70,6 +107,24 @@ class Project:
     notes: NoteSettings = field(default_factory=NoteSettings)
     instrument: InstrumentSettings = field(default_factory=InstrumentSettings)
     export: ExportSettings = field(default_factory=ExportSettings)
+
+    off: tuple[str, ...] = ()
+    """The jobs that are switched off."""
+    sections: tuple[Section, ...] = ()
+    loop: tuple[float, float] | None = None
+    """The seconds that the window plays round and round."""
+
+    def __post_init__(self) -> None:
+        sections = tuple(sorted(self.sections, key=lambda section: section.start))
+        object.__setattr__(self, "sections", sections)
+        for earlier, later in pairwise(sections):
+            if later.start < earlier.end:
+                raise TimbreError(f"two sections overlap at {later.start:g} s")
+        for name in (*self.off, *(own.job for section in sections for own in section.jobs)):
+            if not isinstance(getattr(self, name, None), Settings):
+                raise TimbreError(f"there is no job called {name[:40]!r}")
+        if self.loop:
+            _check_span("the loop", *self.loop)
 
     @property
     def drums_from(self) -> Source | None:
@@ -103,7 +158,8 @@ class Project:
         """Another song: sliders stay, and what was tied to the old song goes."""
         if song == self.song:
             return self
-        return replace(self._without_edits_of("song"), song=song, song_drums=None)
+        project = replace(self._without_edits_of("song"), sections=(), loop=None)
+        return replace(project, song=song, song_drums=None)
 
     def with_reference(self, reference: Source | None) -> "Project":
         """Another reference, or another region of the same one."""
@@ -142,15 +198,22 @@ class Project:
         def visit(value: Any) -> Any:
             if isinstance(value, Source):
                 return change(value)
-            if isinstance(value, DrumSample):
-                return replace(value, source=change(value.source))
+            if is_dataclass(value) and not isinstance(value, Settings | type):
+                return replace(
+                    value, **{f.name: visit(getattr(value, f.name)) for f in fields(value)}
+                )
             return tuple(map(visit, value)) if isinstance(value, tuple) else value
 
-        return Project(**{item.name: visit(getattr(self, item.name)) for item in fields(self)})
+        return visit(self)
 
     def _without_edits_of(self, owner: str) -> "Project":
         kept: dict[str, Any] = {job: _without(s, owner) for job, s in self.settings().items()}
         return replace(self, **kept)
+
+
+def _check_span(what: str, start: float, end: float) -> None:
+    if not 0 <= start < end < 1e6:
+        raise TimbreError(f"{what} must start at 0 s or later, then end")
 
 
 def _without(settings: AnySettings, owner: str) -> AnySettings:

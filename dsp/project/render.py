@@ -1,20 +1,22 @@
 """Render often: a project's jobs chained into one sound that can be read at any range."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
-from dsp.ground.audio import Audio, Reader, Samples, blocks
+from dsp.ground.audio import Audio, Reader, blocks
 from dsp.ground.parallel import in_parallel
 from dsp.ground.progress import QUIET, Progress
-from dsp.project import chords_stage, drums_stage, instrument_stage, notes_stage, tone_stage
+from dsp.project import sections
+from dsp.project.changes import Changes
+from dsp.project.jobs import JOBS
 from dsp.project.model import Project, Source
-from dsp.project.stage import Stage
+from dsp.project.stage import Job, Stage
 from dsp.project.studio import Studio
 
 BLOCK = 1 << 18
-Build = Callable[[Studio, Project, Reader, Progress], Stage]
+Plan = dict[Job, list[sections.Stretch]]
 
 
 @dataclass(frozen=True)
@@ -26,8 +28,15 @@ class Render:
     read: Reader
     notices: tuple[str, ...] = ()
     """What the user should know, such as a job that found nothing to act on."""
-    read_new_drums: Reader | None = None
-    """The drum layer alone, if it was changed."""
+    changes: Changes = field(default_factory=Changes)
+    acting: tuple[str, ...] = ()
+    """The jobs that changed the sound."""
+
+    def between(self, start: float, end: float) -> "Render":
+        """Only these seconds, which must lie inside it."""
+        span = sections.checked_span((start, end), self.song, self.length)
+        first, last = (round(time * self.song.rate) for time in span)
+        return replace(self, length=last - first, read=lambda a, b: self.read(first + a, first + b))
 
     def audio(self, progress: Progress = QUIET) -> Audio:
         """The whole result."""
@@ -43,77 +52,79 @@ class Render:
 def prepare(project: Project, studio: Studio | None = None, progress: Progress = QUIET) -> Render:
     """Analyse what the project needs. With a studio that has seen its files, this is quick."""
     studio = studio or Studio()
-    if project.instrument.mode != "off":
-        song = studio.audio(project.song, progress.part(0, 0.1))
-        stage = instrument_stage.build(studio, project, song.read, progress.part(0.1, 1))
-        return Render(song, stage.length or song.length, stage.read, stage.notices)
-
-    has_kit = project.drums_from or project.drum_samples
-    drums = bool(project.drums.amount and has_kit)
-    tone = bool(project.tone.amount and project.tone_from)
-    chords = bool(project.chords.amount and project.chords_from)
-    # Tone separates only a digest of its reference, and chords take any further ones in turn.
-    whole = [
-        *([project.drums_from] if drums and project.drums_from else []),
-        *(project.chords_from[:1] if chords else ()),
-    ]
-    references = [*whole, *([project.tone_from] if tone and project.tone_from else [])]
-    song = _open(studio, project, references, progress.part(0, 0.1))
-    if drums or tone or chords:
-        _separate(studio, project, whole, progress.part(0.1, 0.6))
-
-    # Note edits need no separation, so on their own they act on the mix.
-    pitched = studio.song_layers(project).read_harmonic if tone or chords else song.read
-    wanted = (bool(project.notes.edits), chords, tone)
-    builds = (notes_stage.build, chords_stage.build, tone_stage.build)
-    chains: list[tuple[Reader, list[Build]]] = [
-        (pitched, [build for build, on in zip(builds, wanted) if on])
-    ]
-    if drums:
-        chains.append((studio.song_layers(project).read_drums, [drums_stage.build]))
-    stages = in_parallel(
-        lambda chain, step: _chain(studio, project, *chain, step), chains, progress.part(0.6, 1)
-    )
-    changes = [(old, new.read) for (old, _), new in zip(chains, stages) if new.read is not old]
-
-    def read(start: int, stop: int) -> Samples:
-        # Adding differences keeps the song's own samples wherever nothing changed.
-        samples = song.read(start, stop)
-        for old, new in changes:
-            samples = samples + (new(start, stop) - old(start, stop))
-        return samples
-
-    notices = tuple(dict.fromkeys(notice for stage in stages for notice in stage.notices))
-    return Render(song, song.length, read, notices, stages[-1].read if drums else None)
+    plan, notices = _plan(project, studio)
+    song = _analyse(project, plan, studio, progress.part(0, 0.8))
+    handed = _handovers(plan, studio, progress.part(0.8, 0.85))
+    for name in sorted(handed.keys() & set(project.off)):
+        notices.append(f"{JOBS[name].title} is off, so what other jobs ask of it is not done.")
+    changes, length, acting = Changes(), song.length, []
+    for index, (job, parts) in enumerate(plan.items()):
+        step = progress.part(0.85, 1).part(index / len(plan), (index + 1) / len(plan))
+        built: dict[Project | None, Stage] = {None: Stage()}
+        for version in _versions(parts):
+            inputs = job.inputs(version, studio, handed.get(job.name, ()))
+            built[version] = job.build(inputs, changes, step) if job.wanted(inputs) else Stage()
+        stage = sections.joined([(start, built[version]) for start, version in parts], song)
+        assert all(change.layer in job.layers for change in stage.changes), job.name
+        changes, length = changes.then(stage.changes), stage.length or length
+        notices += stage.notices
+        acting += [job.name] * bool(stage.changes)
+    read = changes.on("all", song.read)
+    return Render(song, length, read, tuple(dict.fromkeys(notices)), changes, tuple(acting))
 
 
-def _open(studio: Studio, project: Project, references: list[Source], progress: Progress) -> Audio:
+def has_work(project: Project) -> bool:
+    """Whether any job is asked to do something."""
+    studio = Studio()
+    return bool(_wanted(_plan(project, studio)[0], studio))
+
+
+def _plan(project: Project, studio: Studio) -> tuple[Plan, list[str]]:
+    """The jobs that are on and go together, and a notice of those that do not."""
+    plan = {j: sections.stretches(j, project) for j in JOBS.values() if j.name not in project.off}
+    wanted, notices = list(dict.fromkeys(job for job, _ in _wanted(plan, studio))), []
+    for job in wanted:
+        if job.only_with is not None:
+            allowed = (job.name, *job.only_with)
+            plan = {other: parts for other, parts in plan.items() if other.name in allowed}
+            if names := [other.title for other in wanted if other.name not in allowed]:
+                notices.append(
+                    f"{job.title} cannot be combined with {' or '.join(names)}. "
+                    f"Switch {job.title} off to hear {'them' if names[1:] else 'that'}."
+                )
+    return plan, notices
+
+
+def _versions(parts: list[sections.Stretch]) -> list[Project]:
+    return list(dict.fromkeys(version for _, version in parts if version))
+
+
+def _wanted(plan: Plan, studio: Studio) -> list[tuple[Job, Project]]:
+    pairs = ((job, version) for job, parts in plan.items() for version in _versions(parts))
+    return [(job, version) for job, version in pairs if job.wanted(job.inputs(version, studio))]
+
+
+def _analyse(project: Project, plan: Plan, studio: Studio, progress: Progress) -> Audio:
     """Open every file first, so that a bad one is reported before any long work."""
 
     def load(source: Source | None, step: Progress) -> Audio:
         return studio.reference(source, step) if source else studio.audio(project.song, step)
 
-    return in_parallel(load, [None, *dict.fromkeys(references)], progress)[0]
+    work = [(job, job.inputs(version, studio)) for job, version in _wanted(plan, studio)]
+    # Further references are opened in turn, so that many need not be in memory together.
+    first = dict.fromkeys(source for _, inputs in work for source in inputs.references[:1])
+    song = in_parallel(load, [None, *first], progress.part(0, 0.1))[0]
+    analyses = [analysis for job, inputs in work for analysis in job.analyses(inputs)]
+    in_parallel(lambda analysis, step: analysis(step), analyses, progress.part(0.1, 1))
+    return song
 
 
-def _separate(
-    studio: Studio, project: Project, references: list[Source], progress: Progress
-) -> None:
-    def separate(source: Source | None, step: Progress) -> None:
-        if source:
-            studio.reference_layers(project, source, step)
-        else:
-            studio.song_layers(project, step)
-
-    in_parallel(separate, [None, *dict.fromkeys(references)], progress)
-
-
-def _chain(
-    studio: Studio, project: Project, source: Reader, builds: list[Build], progress: Progress
-) -> Stage:
-    notices: tuple[str, ...] = ()
-    for index, build in enumerate(builds):
-        step = progress.part(index / len(builds), (index + 1) / len(builds))
-        stage = build(studio, project, source, step)
-        source, notices = stage.read, notices + stage.notices
-    return Stage(source, notices)
+def _handovers(plan: Plan, studio: Studio, progress: Progress) -> dict[str, list[Any]]:
+    handed: dict[str, list[Any]] = {}
+    for job, version in _wanted(plan, studio):
+        if job.hands:
+            spans = sections.spans_of(version, plan[job])
+            for seconds, item in job.hands.make(job.inputs(version, studio), progress):
+                if any(start <= seconds < end for start, end in spans):
+                    handed.setdefault(job.hands.to, []).append(item)
+    return handed

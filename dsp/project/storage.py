@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -11,13 +11,13 @@ from dsp.ground.atomic import check_target
 from dsp.ground.documents import read_versioned, write_versioned
 from dsp.ground.errors import TimbreError
 from dsp.ground.plain import from_plain, to_plain
+from dsp.project.jobs import shared_settings
 from dsp.project.model import Project
 
 PROJECT_SUFFIX = ".timbre"
 PRESET_SUFFIX = ".timbre-preset"
-PROJECT_VERSION = 1
-PRESET_VERSION = 1
-PRESET_JOBS = ("separation", "drums", "tone", "chords")
+PROJECT_VERSION = 2
+PRESET_VERSION = 2
 
 
 @dataclass(frozen=True)
@@ -86,24 +86,27 @@ def open_project(path: Path | str) -> tuple[Project, tuple[LostSource, ...]]:
 def save_preset(project: Project, path: Path) -> None:
     """The sliders and methods, without files or edits, for use on other songs."""
     check_target(path, protect=project.paths())
-    body = {job: _sliders(project, job) for job in PRESET_JOBS}
+    shared = shared_settings()
+    body: dict[str, Any] = {job: _sliders(project, job) for job in shared}
+    body["off"] = [job for job in project.off if job in shared]
     write_versioned(path, "preset", PRESET_VERSION, body)
 
 
 def with_preset(project: Project, path: Path) -> Project:
+    """Each job that the preset names takes its sliders and its switch."""
     _, body = read_versioned(path, "preset", PRESET_VERSION)
-    if unknown := sorted(body.keys() - set(PRESET_JOBS)):
-        jobs = ", ".join(PRESET_JOBS)
-        raise TimbreError(f"{path}: unknown key {unknown[0][:40]!r}; use {jobs}")
+    keys = (*shared_settings(), "off")
+    if unknown := sorted(body.keys() - set(keys)):
+        raise TimbreError(f"{path}: unknown key {unknown[0][:40]!r}; use {', '.join(keys)}")
     preset = from_plain(Project, body, str(path))
-    for job in body:
+    for job in body.keys() - {"off"}:
         project = project.with_settings(job, **_sliders(preset, job))
-    return project
+    still_off = (job for job in project.off if job not in body)
+    return replace(project, off=tuple(dict.fromkeys((*still_off, *preset.off))))
 
 
 def _sliders(project: Project, job: str) -> dict[str, Any]:
-    settings = project.settings()[job]
-    return {name: getattr(settings, name) for name in settings.specs()}
+    return {name: getattr(getattr(project, job), name) for name in shared_settings()[job]}
 
 
 def _digest(path: Path) -> str:

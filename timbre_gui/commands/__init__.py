@@ -16,6 +16,7 @@ __all__ = ["main"]
 COMMANDS = {
     "demo": "write the demo's song, reference and result as files",
     "transfer": "give songs the drums, tone and chords of a reference",
+    "remix": "change songs in the ways that need no reference",
     "separate": "split a song into drums.wav and harmonic.wav",
     "kit": "export each drum, its one-shot, and the hits as MIDI",
     "compare": "rank references by how much they would change a song's chords",

@@ -22,7 +22,8 @@ def run(arguments: argparse.Namespace, progress: Progress) -> int:
     separation = options.settings_from(arguments, SeparationSettings())
     project = Project(song=Source(arguments.song), separation=separation)
     candidates = [Source(path) for path in arguments.references]
-    survey = chords_stage.compare(Studio(), project, candidates, progress, groups=arguments.groups)
+    inputs = chords_stage.JOB.inputs(project, Studio())
+    survey = chords_stage.compare(inputs, candidates, progress, groups=arguments.groups)
     say(*survey.problems)
 
     comparison = survey.comparison

@@ -1,6 +1,7 @@
 """What commands share: flags derived from settings, and writing a result."""
 
 import argparse
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
@@ -18,7 +19,7 @@ AnySettings = TypeVar("AnySettings", bound=Settings)
 
 def add_settings(
     parser: argparse.ArgumentParser, kind: type[Settings], title: str, only: Iterable[str] = ()
-) -> None:
+) -> argparse._ArgumentGroup:
     """A flag for each setting that declares one, or for the fields named in `only`."""
     group = parser.add_argument_group(title)
     for name, spec in kind.specs().items():
@@ -32,12 +33,18 @@ def add_settings(
         else:
             details = {"type": _parser_of(spec), "metavar": "N"}
         group.add_argument(f"--{spec.flag}", dest=_dest(kind, name), help=_help(spec), **details)
+    return group
+
+
+def given(arguments: argparse.Namespace, base: Settings) -> dict[str, Any]:
+    """The settings of `base` for which the user gave a flag."""
+    values = {name: getattr(arguments, _dest(type(base), name), None) for name in base.specs()}
+    return {name: value for name, value in values.items() if value is not None}
 
 
 def settings_from(arguments: argparse.Namespace, base: AnySettings) -> AnySettings:
     """`base` with every flag that the user gave."""
-    given = {name: getattr(arguments, _dest(type(base), name), None) for name in base.specs()}
-    return replace(base, **{name: value for name, value in given.items() if value is not None})
+    return replace(base, **given(arguments, base))
 
 
 def add_audio_output(
@@ -72,6 +79,15 @@ def write_result(
     say(
         *write_audio(arguments.output, audio, settings=settings, protect=protect, progress=progress)
     )
+
+
+def span(text: str) -> tuple[float, float]:
+    """The type of an argument such as 30-62.5 or 0:30-1:02.5."""
+    time = r"\s*(?:(\d+):)?(\d+\.?\d*|\.\d+)\s*"
+    if not (match := re.fullmatch(f"{time}[-–]{time}", text)):
+        raise argparse.ArgumentTypeError(f"write seconds as in 30-62.5, not {text!r}")
+    start, end = (60 * float(match[i] or 0) + float(match[i + 1]) for i in (1, 3))
+    return start, end
 
 
 def _dest(kind: type[Settings], name: str) -> str:

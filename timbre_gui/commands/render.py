@@ -16,6 +16,8 @@ from timbre_gui.commands.terminal import say
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("project", type=Path, metavar="PROJECT")
     options.add_audio_output(parser)
+    what = "write only these seconds, as in 30-62.5"
+    parser.add_argument("--range", type=options.span, metavar="START-END", help=what)
     parser.add_argument(
         "--relink",
         nargs=2,
@@ -42,4 +44,5 @@ def run(arguments: argparse.Namespace, progress: Progress) -> None:
         raise TimbreError(f"{'; '.join(map(str, lost))}; {remedy}")
     check_output(arguments.output, protect=(arguments.project,))
     project = replace(project, export=options.settings_from(arguments, project.export))
-    say(*export(project, arguments.output, studio=Studio(DiskCache.for_user()), progress=progress))
+    studio, seconds = Studio(DiskCache.for_user()), arguments.range
+    say(*export(project, arguments.output, seconds=seconds, studio=studio, progress=progress))

@@ -150,7 +150,7 @@ def _layer_of(
 ) -> Reader:
     if layer == "all" or project.instrument.mode != "off":
         return render.read
-    drums = render.read_new_drums or studio.song_layers(project, progress).read_drums
+    drums = render.changes.on("drums", studio.song_layers(project, progress).read_drums)
     if layer == "drums":
         return drums
     return lambda start, stop: render.read(start, stop) - drums(start, stop)

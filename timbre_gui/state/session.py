@@ -12,6 +12,7 @@ from dsp.ground.audio import Audio, Reader
 from dsp.ground.errors import TimbreError
 from dsp.ground.progress import Progress
 from dsp.project import DiskCache, Project, Source, Studio
+from dsp.project.jobs import after_edit
 from timbre_gui.engine.playback import Player
 from timbre_gui.engine.workers import Request, Workers
 
@@ -50,6 +51,8 @@ class Session(QObject):
 
     def edit(self, project: Project, label: str, gesture: object = None) -> None:
         """Make one undoable step. Consecutive edits with the same `gesture` object merge."""
+        project, notices = after_edit(self.project, project)
+        self.tell(*notices)
         if project != self.project:
             self.history.push(_Edit(self, project, label, gesture))
 

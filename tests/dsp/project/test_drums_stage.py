@@ -90,7 +90,7 @@ def test_a_loop_a_single_hit_and_a_sample_all_replace_the_kick(saved):
     sampled = drums_only(song, None, drum_samples=(DrumSample(1, hit),))
     for project in (drums_only(song, loop), drums_only(song, hit), sampled):
         render = prepare(project)
-        spectrum = np.abs(np.fft.rfft(render.read_new_drums(0, RATE)[0]))
+        spectrum = np.abs(np.fft.rfft(render.changes.made[0].new(0, RATE)[0]))
         assert spectrum[20:160].argmax() + 20 == pytest.approx(92, abs=8)
 
 

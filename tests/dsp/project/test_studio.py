@@ -156,6 +156,8 @@ def test_a_long_tone_reference_is_separated_only_where_it_sounds(tmp_path):
     song, reference = Source(tmp_path / "song.wav"), Source(tmp_path / "long.wav")
     write_audio(song.path, noise(1))
     write_audio(reference.path, noise(2, 9).with_samples(noise(2, 9).read(-800_000, 800_000)))
-    part = tone_stage.compare(Studio(), Project(song, reference), QUIET).reference.mix
+    part = tone_stage.compare(
+        tone_stage.JOB.inputs(Project(song, reference), Studio()), QUIET
+    ).reference.mix
     assert 9 <= part.seconds <= 12
     assert np.sum(part.samples**2) == pytest.approx(np.sum(noise(2, 9).samples ** 2), rel=0.05)

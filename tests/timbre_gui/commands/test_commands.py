@@ -154,3 +154,28 @@ print(sorted(set(sys.modules) & {{"PySide6", "sounddevice", "torch", "librosa"}}
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert done.stdout.count("usage: timbre") == len(COMMANDS), done.stderr
     assert done.stdout.splitlines()[-1] == "[]"
+
+
+def test_only_and_range_work_on_their_seconds(short_pair, tmp_path):
+    song, out = read_audio(short_pair[0]), tmp_path / "out.wav"
+    assert timbre("transfer", *short_pair, "--drums=0", "--only=1-2", "--only=3-4", "-o", out) == 0
+    changed = (samples(out) != song.samples).any(axis=0).reshape(5, -1).any(axis=1)
+    assert changed.tolist() == [False, True, False, True, False]
+    save_project(Project(Source(short_pair[0])), tmp_path / "p.timbre")
+    assert timbre("render", tmp_path / "p.timbre", "--range", "0:01.5-2", "-o", out) == 0
+    np.testing.assert_array_equal(samples(out), song.between(1.5, 2).samples)
+
+
+@pytest.mark.parametrize("span", ["3-1", "2-2", "4-60"])
+def test_a_bad_range_is_named_and_nothing_is_written(short_pair, tmp_path, capsys, span):
+    save_project(Project(Source(short_pair[0])), project := tmp_path / "p.timbre")
+    for words in (("transfer", *short_pair, "--only"), ("render", project, "--range")):
+        assert timbre(*words, span, "-o", tmp_path / "out.wav") == 1
+        assert f"the range {span}" in capsys.readouterr().err
+    assert not (tmp_path / "out.wav").exists()
+
+
+def test_remix_says_when_nothing_was_asked(short_pair, tmp_path, capsys):
+    assert timbre("remix", short_pair[0], "-o", tmp_path / "out.wav") == 0
+    assert "no flag asks for a change" in capsys.readouterr().err
+    np.testing.assert_array_equal(samples(tmp_path / "out.wav"), samples(short_pair[0]))

@@ -10,7 +10,7 @@ from PySide6.QtGui import QColor, QShowEvent
 from PySide6.QtWidgets import QFrame, QHeaderView, QTreeWidget, QTreeWidgetItem, QVBoxLayout
 
 from dsp.project import Source, chords_stage
-from dsp.project.chords_stage import Survey
+from dsp.project.chords_stage import JOB, Survey
 from timbre_gui.panels.chords.references import with_chord_reference
 from timbre_gui.state.session import Session
 from timbre_gui.widgets import theme
@@ -97,7 +97,9 @@ class CompareView(QFrame):
         self._present(None)
         session.run(
             "compare chords",
-            lambda progress: chords_stage.compare(session.studio, project, candidates, progress),
+            lambda progress: chords_stage.compare(
+                JOB.inputs(project, session.studio), candidates, progress
+            ),
             self._present,
             label="Comparing references",
         )

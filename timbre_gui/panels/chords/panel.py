@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QStackedWidget, QWidget
 from dsp.chords import sound_of
 from dsp.ground.progress import Progress
 from dsp.project import Project, Studio, chords_stage
-from dsp.project.chords_stage import Plan
+from dsp.project.chords_stage import JOB, Plan
 from timbre_gui.panels.base import JobPanel
 from timbre_gui.panels.chords.compare import CompareView
 from timbre_gui.panels.chords.patterns import PatternTable
@@ -16,7 +16,12 @@ from timbre_gui.state.session import Session, Solo
 from timbre_gui.widgets.basics import ElidedLabel, Segments, button, row
 from timbre_gui.widgets.form import SettingsForm
 
-ADDED_NOTES = Solo("Added notes", chords_stage.added_notes)
+ADDED_NOTES = Solo(
+    "Added notes",
+    lambda studio, project, progress: chords_stage.added_notes(
+        JOB.inputs(project, studio), progress
+    ),
+)
 
 
 class ChordsPanel(JobPanel):
@@ -61,7 +66,7 @@ class ChordsPanel(JobPanel):
         return project.song, project.chords_from, project.chords
 
     def compute(self, studio: Studio, project: Project, progress: Progress) -> Plan:
-        return chords_stage.plan(studio, project, progress)
+        return chords_stage.plan(JOB.inputs(project, studio), progress)
 
     def present(self, data: Plan) -> None:
         self._plan = data
@@ -105,6 +110,8 @@ class ChordsPanel(JobPanel):
             harmony, note = plan.song.harmony, plan.notes[index]
             session.run(
                 "chord audition",
-                lambda step: chords_stage.note_alone(session.studio, project, harmony, note, step),
+                lambda step: chords_stage.note_alone(
+                    JOB.inputs(project, session.studio), harmony, note, step
+                ),
                 session.audition,
             )

@@ -14,7 +14,7 @@ from dsp.ground.audio import Audio
 from dsp.ground.progress import Progress
 from dsp.project import DrumSample, Project, Source, Studio
 from dsp.project.drums_export import export_kit
-from dsp.project.drums_stage import drum_swap
+from dsp.project.drums_stage import JOB, drum_swap
 from timbre_gui.panels.base import JobPanel
 from timbre_gui.panels.drums.board import DrumBoard
 from timbre_gui.state.session import Session
@@ -75,7 +75,7 @@ class DrumsPanel(JobPanel):
         return project.song, project.drums_from, drums.bases, edits
 
     def compute(self, studio: Studio, project: Project, progress: Progress) -> Shown:
-        swap = drum_swap(studio, project, progress)
+        swap = drum_swap(JOB.inputs(project, studio), progress)
         return swap, swap.song_parts(), swap.reference_parts()
 
     def present(self, data: Shown) -> None:

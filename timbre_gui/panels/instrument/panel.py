@@ -19,7 +19,7 @@ from dsp.instruments.curves import Features, Line, before_and_after, feature_cur
 from dsp.instruments.locate import is_one_note
 from dsp.instruments.storage import SUFFIX
 from dsp.project import Project, Source, Studio
-from dsp.project.instrument_stage import chosen_instrument, song_as_note, song_as_solo
+from dsp.project.instrument_stage import JOB, as_note, as_solo, chosen_instrument
 from timbre_gui.panels.base import JobPanel
 from timbre_gui.panels.instrument.keyboard import Keyboard
 from timbre_gui.panels.instrument.picker import InstrumentPicker
@@ -100,13 +100,14 @@ class InstrumentPanel(JobPanel):
 
     def compute(self, studio: Studio, project: Project, progress: Progress) -> Shown:
         settings = project.instrument
-        instrument, _ = chosen_instrument(studio, project, progress.part(0, 0.4))
+        inputs = JOB.inputs(project, studio)
+        instrument, _ = chosen_instrument(inputs, progress.part(0, 0.4))
         shown, step = Shown(instrument), progress.part(0.4, 1)
         try:
             if project.song and settings.mode == "shift":
-                shown = replace(shown, seed=song_as_note(studio, project, step))
+                shown = replace(shown, seed=as_note(inputs, inputs.song(step), step))
             elif project.song and settings.mode == "revoice" and instrument:
-                solo = song_as_solo(studio, project, step)
+                solo = as_solo(inputs, inputs.song(step), step)
                 return replace(shown, lines=before_and_after(solo, instrument, settings))
         except TimbreError as error:
             shown = replace(shown, problem=str(error))  # the mode's buttons must stay in view

@@ -11,7 +11,7 @@ from dsp.ground.progress import Progress
 from dsp.instruments import Instrument, export_sfz, save_instrument, shipped_names
 from dsp.instruments.storage import SUFFIX
 from dsp.project import Project, Source
-from dsp.project.instrument_stage import chosen_instrument, lesson_of, shipped_choice
+from dsp.project.instrument_stage import JOB, chosen_instrument, lesson_of, shipped_choice
 from timbre_gui.state.session import Session
 from timbre_gui.widgets.basics import ElidedLabel, button, icon_button, label, row
 from timbre_gui.widgets.files import AUDIO_FILES, DropTarget, choose_files, choose_target
@@ -75,7 +75,9 @@ class InstrumentPicker(QWidget):
         def work(progress: Progress) -> None:
             if path.resolve() in map(Path.resolve, project.paths()):
                 raise TimbreError(f"{path}: the project uses this file; choose another name")
-            instrument, _ = chosen_instrument(session.studio, project, progress.part(0, 0.1))
+            instrument, _ = chosen_instrument(
+                JOB.inputs(project, session.studio), progress.part(0, 0.1)
+            )
             if instrument:
                 write(instrument, progress.part(0.1, 1))
 
@@ -87,7 +89,7 @@ class InstrumentPicker(QWidget):
         trial = _playing(session.project, file=file)
         session.run(
             "instrument",
-            lambda progress: chosen_instrument(session.studio, trial, progress),
+            lambda progress: chosen_instrument(JOB.inputs(trial, session.studio), progress),
             lambda _: session.edit(_playing(session.project, file=file), "Open instrument"),
             label=f"Opening {file.path.name}",
         )
@@ -99,7 +101,9 @@ class InstrumentPicker(QWidget):
             usable, problems = [], []
             for source in progress.each(sources):
                 try:
-                    if not lesson_of(session.studio, source, progress).notes:
+                    if not lesson_of(
+                        JOB.inputs(session.project, session.studio), source, progress
+                    ).notes:
                         raise TimbreError(f"{source.path.name} has no stable pitch")
                     usable.append(source)
                 except TimbreError as error:
@@ -140,7 +144,7 @@ class InstrumentPicker(QWidget):
         if project.instrument_notes:
             return project.instrument_notes[0].path.parent.name or "instrument"
         file = project.instrument_file
-        return file.path.stem if file else shipped_choice(project)
+        return file.path.stem if file else shipped_choice(project.instrument)
 
     def _follow(self) -> None:
         project = self._session.project
@@ -157,11 +161,11 @@ class InstrumentPicker(QWidget):
             self.choice.clear()
             for name, text in items.items():
                 self.choice.addItem(text, name)
-        chosen = 0 if notes or file else self.choice.findData(shipped_choice(project))
+        chosen = 0 if notes or file else self.choice.findData(shipped_choice(project.instrument))
         self.choice.setCurrentIndex(chosen)
         self._invitation.setText("drop more notes here" if notes else "drop notes or a scale here")
         for widget in (self.save, self.sfz):
-            widget.setEnabled(bool(notes or file or shipped_choice(project)))
+            widget.setEnabled(bool(notes or file or shipped_choice(project.instrument)))
 
 
 def _playing(

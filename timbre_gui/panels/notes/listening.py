@@ -12,7 +12,7 @@ from dsp.ground.progress import Progress
 from dsp.notes import Mark, NoteEdit
 from dsp.notes.editor import mixed
 from dsp.project import Project, Studio, prepare
-from dsp.project.notes_stage import note_editor
+from dsp.project.notes_stage import JOB, note_editor
 from timbre_gui.state.session import Solo
 
 
@@ -22,7 +22,7 @@ def edit_of(project: Project, mark: Mark) -> NoteEdit:
 
 def sound_of(mark: Mark, studio: Studio, project: Project, progress: Progress) -> Audio:
     """One note as it is edited; a muted one as it would be."""
-    editor = note_editor(studio, project, progress)
+    editor = note_editor(JOB.inputs(project, studio), progress)
     _, after = editor.played(replace(edit_of(project, mark), mute=False), progress)
     return editor.song.with_samples(after.samples)
 
@@ -37,7 +37,7 @@ def solo_of(part: str, marks: tuple[Mark, ...]) -> Solo | None:
 
 
 def _notes(marks: tuple[Mark, ...], studio: Studio, project: Project, progress: Progress) -> Reader:
-    editor, changes = note_editor(studio, project, progress), []
+    editor, changes = note_editor(JOB.inputs(project, studio), progress), []
     for mark in progress.each(marks):
         with suppress(TimbreError):  # the tab says which note does not sound
             changes.append((None, editor.played(edit_of(project, mark), progress)[1]))

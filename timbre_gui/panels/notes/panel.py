@@ -13,7 +13,7 @@ from dsp.ground.pitch import note_name
 from dsp.ground.progress import Progress
 from dsp.notes import Contour, Mark, NoteEdit, mark_of, note_at, note_in_box, read_midi_marks
 from dsp.project import Project, Studio
-from dsp.project.notes_stage import note_editor
+from dsp.project.notes_stage import JOB, note_editor
 from timbre_gui.engine.track import Track
 from timbre_gui.engine.workers import Request
 from timbre_gui.panels.base import JobPanel
@@ -91,7 +91,7 @@ class NotesPanel(JobPanel):
         return project.song, project.notes.extraction, marks, tuple(self.selection[:1])
 
     def compute(self, studio: Studio, project: Project, progress: Progress) -> _Analysis:
-        editor, first = note_editor(studio, project, progress), self.selection[:1]
+        editor, first = note_editor(JOB.inputs(project, studio), progress), self.selection[:1]
         curves, envelopes = {}, None
         for mark in progress.each([*first, *(edit.mark for edit in project.notes.edits)]):
             try:

@@ -89,7 +89,7 @@ class TonePanel(JobPanel):
         return project.tone, project.tone_from
 
     def compute(self, studio: Studio, project: Project, progress: Progress) -> Curves:
-        both = tone_stage.compare(studio, project, progress)
+        both = tone_stage.compare(tone_stage.JOB.inputs(project, studio), progress)
 
         def drawn(layers: Layers, analysis: tone.ToneAnalysis) -> NDArray[np.floating]:
             measure = partial(tone.mean_envelopes, layers.read_harmonic, analysis, progress)

@@ -1,0 +1,74 @@
+"""What a job is handed: its own settings and files, and the analyses that jobs share."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+from dsp.ground.audio import Audio
+from dsp.ground.layers import Layers
+from dsp.ground.progress import QUIET, Progress
+from dsp.project.model import Project, Source
+from dsp.project.studio import Studio
+
+Value = TypeVar("Value")
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """Made by `Job.inputs`. Every analysis is computed when first asked for, and then cached."""
+
+    settings: Any
+    references: tuple[Source, ...]
+    files: Mapping[str, Any]
+    handed: tuple[Any, ...]
+    """What other jobs ask of this one."""
+    _project: Project
+    _studio: Studio
+
+    @property
+    def song_source(self) -> Source | None:
+        return self._project.song
+
+    def song(self, progress: Progress = QUIET) -> Audio:
+        return self._studio.audio(self._project.song, progress)
+
+    def audio(self, source: Source, progress: Progress = QUIET) -> Audio:
+        return self._studio.audio(source, progress)
+
+    def reference(self, source: Source, progress: Progress = QUIET) -> Audio:
+        """Like `audio`, but a silent one is refused."""
+        return self._studio.reference(source, progress)
+
+    def song_layers(self, progress: Progress = QUIET) -> Layers:
+        return self._studio.song_layers(self._project, progress)
+
+    def reference_layers(self, source: Source, progress: Progress = QUIET) -> Layers:
+        return self._studio.reference_layers(self._project, source, progress)
+
+    def excerpt_layers(self, excerpt: Audio, progress: Progress = QUIET) -> Layers:
+        return self._studio.layers(excerpt, None, self._project, progress)
+
+    def has_stems(self, reference: Source) -> bool:
+        return self._project.stem_of(reference) is not None
+
+    def layers_key(self, reference: Source) -> tuple[Any, ...]:
+        """A cache input that stands for a reference's layers, without opening it."""
+        stem = self._project.stem_of(reference)
+        states = (self.file_state(source) for source in (reference, stem) if source)
+        return (*states, reference.region, self._project.separation)
+
+    def file_state(self, source: Source) -> tuple[Path, tuple[int, int] | None]:
+        return self._studio.file_state(source)
+
+    def cached(
+        self,
+        name: str,
+        inputs: tuple[Any, ...],
+        compute: Callable[[], Value],
+        progress: Progress = QUIET,
+        *,
+        keep_as: type[Value] | None = None,
+    ) -> Value:
+        """See `Studio.cached`."""
+        return self._studio.cached(name, inputs, compute, progress, keep_as=keep_as)
