@@ -16,8 +16,12 @@ _NOTE = re.compile(r"([a-g])([#♯sb♭]?)([-−]1|[0-9])")
 
 PERIODS_IN_WINDOW = 3
 CANDIDATES = 8
-OCTAVE_COST = 0.025  # every multiple of a period repeats as well as the period itself
-JUMP_COST = 0.006  # clarity × seconds that a leap of an octave must earn
+OCTAVE_COST = 0.02  # every multiple of a period repeats as well as the period itself
+JUMP_COST = 0.006  # merit × seconds that a leap of an octave must earn
+SALIENCE_WEIGHT = 0.5  # merit of the best-supported candidate of a frame, beside its clarity
+# A pitch too low by a whole factor has a real partial on only one of these harmonics.
+PRIMES = np.array([1, 2, 3, 5, 7, 11, 13], np.float32)
+CONTENDER = 0.5  # of a frame's best clarity: less than this is not worth weighing
 
 
 def midi_to_hertz(pitch: ArrayLike) -> NDArray[np.float64]:
@@ -73,9 +77,9 @@ def track_pitch(
 ) -> PitchTrack:
     """The pitch of a mono `signal`, between `low` and `high` hertz.
 
-    Each frame offers the peaks of its autocorrelation, corrected for the window, and a Viterbi
-    search takes the clearest path with the fewest leaps. A frame spans three periods of `low`, so
-    a higher `low` follows fast changes better.
+    Each frame offers the peaks of its autocorrelation, corrected for the window. The spectrum says
+    which of them has harmonics of its own, and a Viterbi search takes the best path with the fewest
+    leaps. A frame spans three periods of `low`, so a higher `low` follows fast changes better.
     """
     # Five partials of the highest note are plenty, and a lower rate is faster.
     hop = int(np.ceil(np.clip(10 * high, 8_000, 24_000) / frame_rate))
@@ -89,16 +93,16 @@ def track_pitch(
         piece = resample(padded(signal, round(start), round(stop)), rate, own_rate)
         windows = sliding_window_view(piece[margin * hop - half :], 2 * half + 1)[::hop]
         found.append(_candidates(windows[: last - first], own_rate, low, high))
-    hertz, clarity, level = (np.concatenate(part) for part in zip(*found))
-    path = _best_path(np.log2(hertz), clarity, frame_rate, progress.part(0.8, 1))
+    hertz, clarity, merit, level = (np.concatenate(part) for part in zip(*found))
+    path = _best_path(np.log2(hertz), clarity, merit, frame_rate, progress.part(0.8, 1))
     chosen = np.arange(frames), path
     return PitchTrack(frame_rate, hertz[chosen], clarity[chosen].clip(0, 1), level)
 
 
 def _candidates(
     frames: Samples, rate: int, low: float, high: float
-) -> tuple[Samples, Samples, Samples]:
-    """Hertz and clarity, both (frames, CANDIDATES), and each frame's level."""
+) -> tuple[Samples, Samples, Samples, Samples]:
+    """Hertz, clarity and merit, each (frames, CANDIDATES), and each frame's level."""
     window = np.hanning(frames.shape[1] + 2)[1:-1].astype(np.float32)
     size = fft.next_fast_len(int(len(window) + rate / low) + 4, real=True)
     frames = (frames - (frames @ window)[:, None] / window.sum()) * window
@@ -116,28 +120,50 @@ def _candidates(
     before, middle, after = (repeats[:, shortest + i : longest - 2 + i] for i in range(3))
     # A true period follows a trough: ripples on the slope down from lag 0 do not count.
     dipped = np.minimum.accumulate(repeats, axis=1)[:, shortest : longest - 2] < 0.3
-    rows, columns = np.nonzero((middle > before) & (middle >= after) & (middle > 0) & dipped)
+    tops = middle * ((middle > before) & (middle >= after) & dipped)
+    rows, columns = np.nonzero(tops > CONTENDER * tops.max(axis=1, keepdims=True).clip(0))
     left, peak, right = before[rows, columns], middle[rows, columns], after[rows, columns]
     offset = 0.5 * (left - right) / np.minimum(left - 2 * peak + right, -1e-9)
     peak = peak - 0.25 * (left - right) * offset
     peak = np.minimum(peak, 1 / peak)  # a swelling or fading note overshoots
     pitch = 2 * rate / (shortest + 1 + columns + offset)
 
-    order = np.lexsort((-peak - OCTAVE_COST * np.log2(pitch), rows))
+    salience = _salience(power, rows, pitch * (size / rate))
+    worth = peak + SALIENCE_WEIGHT * salience + OCTAVE_COST * np.log2(pitch / low)
+
+    order = np.lexsort((-worth, rows))
     rank = np.arange(len(rows)) - np.searchsorted(rows, rows)
     kept = rank < CANDIDATES
     pitches = np.full((len(frames), CANDIDATES), np.sqrt(low * high), np.float32)
-    clarity = np.zeros_like(pitches)
-    pitches[rows[kept], rank[kept]] = pitch[order[kept]]
-    clarity[rows[kept], rank[kept]] = peak[order[kept]]
-    return pitches, clarity, level
+    clarity, merit = np.zeros_like(pitches), np.zeros_like(pitches)
+    for table, values in ((pitches, pitch), (clarity, peak), (merit, worth)):
+        table[rows[kept], rank[kept]] = values[order[kept]]
+    return pitches, clarity, merit, level
+
+
+def _salience(power: Samples, rows: NDArray[np.intp], bins: Samples) -> Samples:
+    """How far each candidate's prime harmonics stand above the gaps beside them, at most 1.
+
+    A note that rings on under the next, or a faint trace at half the pitch, makes a sound repeat
+    best at a period that nobody played. Such a period leaves most of its harmonics empty. This is
+    the idea of Camacho's SWIPE′. A candidate lies in frame `rows`, at `bins` of its spectrum.
+    """
+    loudness = np.pad(np.sqrt(np.sqrt(power)), ((0, 0), (0, 1)))
+
+    def at(numbers: Samples) -> Samples:
+        places = np.minimum(bins[:, None] * numbers + 0.5, power.shape[1]).astype(np.intp)
+        return loudness[rows[:, None], places]
+
+    salience = (at(PRIMES) - (at(PRIMES - 0.5) + at(PRIMES + 0.5)) / 2) @ PRIMES**-0.5
+    best = np.full(len(power), 1e-20, np.float32)
+    np.maximum.at(best, rows, salience)
+    return np.maximum(salience / best[rows], 0)
 
 
 def _best_path(
-    octaves: Samples, clarity: Samples, frame_rate: int, progress: Progress
+    octaves: Samples, clarity: Samples, merit: Samples, frame_rate: int, progress: Progress
 ) -> NDArray[np.intp]:
     """The chosen candidate of each frame. Leaps are free where nothing is clear."""
-    merit = clarity + OCTAVE_COST * octaves
     firmness = JUMP_COST * frame_rate * np.clip(2 * clarity.max(axis=1) - 0.8, 0.05, 1)
     came_from = np.zeros(octaves.shape, np.uint8)
     total = merit[0].astype(np.float64)

@@ -11,6 +11,7 @@ from scipy import fft
 from dsp.ground.audio import Audio, Samples, mono, padded
 from dsp.ground.pitch import hertz_to_midi, midi_to_hertz, track_pitch
 from dsp.ground.progress import QUIET, Progress
+from dsp.ground.series import weighted_median
 from dsp.ground.sinusoids import band_power, cycles_of
 from dsp.ground.stft import Spectra
 from dsp.instruments.note import (
@@ -22,7 +23,6 @@ from dsp.instruments.note import (
     Values,
     partial_count,
     partial_ratios,
-    weighted_median,
 )
 
 ITERATIONS = 6

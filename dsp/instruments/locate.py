@@ -11,14 +11,13 @@ from scipy import fft
 from dsp.ground.audio import Audio, Samples, mono
 from dsp.ground.pitch import PitchTrack, hertz_to_midi, midi_to_hertz, parse_note, track_pitch
 from dsp.ground.progress import QUIET, Progress
+from dsp.ground.series import runs, weighted_median
 from dsp.ground.sinusoids import band_power
 from dsp.instruments.note import (
     HIGHEST_PITCH,
     LOWEST_PITCH,
     MAX_SECONDS,
     Values,
-    runs,
-    weighted_median,
 )
 
 Span = tuple[int, int, float]

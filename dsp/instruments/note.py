@@ -99,15 +99,3 @@ def rows_at(table: NDArray, places: Values) -> NDArray:
     share = (places - below).astype(np.float32).reshape(-1, *[1] * (table.ndim - 1))
     lower = table[below]
     return lower + share * (table[np.minimum(below + 1, len(table) - 1)] - lower)
-
-
-def weighted_median(values: Values, weights: Values) -> float:
-    order = np.argsort(values)
-    totals = np.cumsum(weights[order], dtype=np.float64)
-    return float(values[order[np.searchsorted(totals, totals[-1] / 2)]])
-
-
-def runs(flags: NDArray[np.bool_]) -> list[tuple[int, int]]:
-    """The ranges in which `flags` stays true."""
-    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
-    return list(zip(edges[::2], edges[1::2]))

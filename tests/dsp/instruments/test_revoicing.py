@@ -114,3 +114,12 @@ def test_a_real_singer_gives_no_octave_jumps(shared_audio):
     solo = analyse_solo(read_audio(shared_audio / "solos" / "voice.flac").between(0, 10))
     assert not solo.polyphonic
     assert np.ptp(solo.pitch[solo.voiced > 0]) < 12
+
+
+@pytest.mark.parametrize("decibels", [-19, -25, -37])
+def test_a_trace_at_half_the_pitch_does_not_pull_a_high_note_down(decibels):
+    """As when the note before, an octave below, still rings in the room."""
+    low, high = hum(72, 0.2, 0.4).samples, hum(84, 0.2, 0.4).samples
+    legato = np.concatenate([low, high + low * 10 ** (decibels / 20), low], axis=1)
+    solo = analyse_solo(Audio(legato, RATE))
+    assert solo.pitch[(solo.times > 0.45) & (solo.times < 0.75)] == pytest.approx(84, abs=0.1)
