@@ -3,7 +3,7 @@
 import hashlib
 import zlib
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +11,7 @@ import soxr
 from numpy.typing import NDArray
 
 from dsp.ground.errors import TimbreError
+from dsp.ground.speakers import ORDER, Speakers, are_known, resolved, stereo_matrix
 
 Samples = NDArray[np.float32]
 Reader = Callable[[int, int], Samples]
@@ -18,6 +19,17 @@ Reader = Callable[[int, int], Samples]
 
 The caller must not write to what it gets.
 """
+Tags = tuple[tuple[str, str], ...]
+"""Names and texts. A name comes once for each of its values, as with two artists."""
+
+
+@dataclass(frozen=True)
+class Picture:
+    data: bytes = field(repr=False)
+    mime: str
+    kind: int = 3
+    """As ID3 and FLAC number them; 3 is the front cover."""
+    description: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,13 +41,22 @@ class Audio:
     name: str = "audio"
     encoding: str = "float32"
     """How the file stored it: pcm8, pcm16, pcm24, pcm32, float32, float64 or lossy."""
-    tags: tuple[tuple[str, str], ...] = ()
+    tags: Tags = ()
+    speakers: Speakers = ()
+    """The loudspeaker of each channel, such as "FL" or "LFE". Empty means the usual ones."""
+    pictures: tuple[Picture, ...] = ()
+    replay_gain_of: str = ""
+    """The fingerprint of the sound that the ReplayGain tags were measured on."""
 
     def __post_init__(self) -> None:
         samples = np.atleast_2d(np.asarray(self.samples, np.float32))
         if samples.ndim != 2 or samples.shape[0] > max(64, samples.shape[1]):
             raise TimbreError(f"{self.name}: samples must be shaped (channels, length)")
+        if not are_known(self.speakers):
+            raise TimbreError(f"{self.name}: name each speaker once, from {', '.join(ORDER)}")
         object.__setattr__(self, "samples", samples)
+        if len(self.speakers) != len(samples):
+            object.__setattr__(self, "speakers", ())
 
     @property
     def channels(self) -> int:
@@ -49,10 +70,15 @@ class Audio:
     def seconds(self) -> float:
         return self.length / self.rate
 
+    @property
+    def layout(self) -> Speakers:
+        """The loudspeaker of each channel, whether or not the file named them."""
+        return resolved(self.speakers, self.channels)
+
     @cached_property
     def fingerprint(self) -> str:
         """Names the content, for caches: equal sounds have equal fingerprints."""
-        digest = hashlib.sha256(f"{self.rate} {self.samples.shape}".encode())
+        digest = hashlib.sha256(f"{self.rate} {self.samples.shape} {self.layout}".encode())
         # A checksum per block is several times faster than hashing every sample.
         for channel in self.samples:
             for start, stop in blocks(0, self.length, 1 << 16):
@@ -84,7 +110,7 @@ class Audio:
         return replace(self, samples=resample(self.samples, self.rate, rate), rate=rate)
 
     def with_channels(self, channels: int) -> "Audio":
-        return self.with_samples(remix(self.samples, channels))
+        return self.with_samples(remix(self.samples, channels, self.speakers))
 
 
 def checked(audio: Audio) -> Audio:
@@ -94,6 +120,15 @@ def checked(audio: Audio) -> Audio:
     if not np.isfinite(audio.peak):
         raise TimbreError(f"{audio.name}: it holds samples that are NaN or infinite")
     return audio
+
+
+def in_wav_order(audio: Audio) -> Audio:
+    """The same sound, with its channels in the order that files and devices expect."""
+    order = np.argsort([ORDER.index(name) for name in audio.speakers])
+    if np.all(np.diff(order) > 0):
+        return audio
+    speakers = tuple(audio.speakers[index] for index in order)
+    return replace(audio, samples=audio.samples[order], speakers=speakers)
 
 
 def padded(samples: NDArray, start: int, stop: int) -> NDArray:
@@ -138,13 +173,12 @@ def mono(samples: Samples) -> Samples:
     return (np.where(opposed, -1, 1) / len(samples)).astype(np.float32) @ samples
 
 
-def remix(samples: Samples, channels: int) -> Samples:
+def remix(samples: Samples, channels: int, speakers: Speakers = ()) -> Samples:
     """The same sound on another number of channels."""
     if len(samples) == channels:
         return samples
     if channels == 2 and len(samples) > 2:
-        # Every common surround layout starts with left and right; the rest go to the middle.
-        return np.asarray((samples[:2] + samples[2:].sum(axis=0) / 2) / 2, np.float32)
+        return stereo_matrix(resolved(speakers, len(samples))) @ samples
     return np.repeat(mono(samples)[None], channels, axis=0)
 
 

@@ -2,6 +2,9 @@
 
 import codecs
 import json
+import os
+import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +13,11 @@ from dsp.ground.errors import TimbreError
 
 MAX_BYTES = 16 << 20
 MAX_DEPTH = 16
+
+# A whole string, or a plus sign before a number. A string that never closes takes the rest.
+_TYPED = re.compile(r'"(?:[^"\\]++|\\.)*+"?|(?<=[\s:,\[])\+(?=\d)', re.S)
+_WELL_ESCAPED = re.compile(r'(?:[^\\]++|\\["\\/bfnrt]|\\u[0-9a-fA-F]{4})*+')
+_ESCAPED_LETTERS = str.maketrans({"\b": "/b", "\f": "/f", "\n": "/n", "\r": "/r", "\t": "/t"})
 
 
 def read_json(path: Path) -> Any:
@@ -26,7 +34,7 @@ def read_json(path: Path) -> Any:
         text = codecs.decode(raw, json.detect_encoding(raw)).strip("\ufeff\x1a \t\r\n")
         if not text:
             raise TimbreError(f"{path}: the file is empty")
-        data = json.loads(text, object_pairs_hook=_without_repeats)
+        data = json.loads(_TYPED.sub(_as_json, text), object_pairs_hook=_without_repeats)
     except UnicodeDecodeError as error:
         raise TimbreError(f"{path}: not text in UTF-8 or UTF-16; save it as UTF-8") from error
     except json.JSONDecodeError as error:
@@ -57,8 +65,8 @@ def read_versioned(path: Path, kind: str, newest: int) -> tuple[int, dict[str, A
     body = {key.strip().lower(): item for key, item in data.items()} if type(data) is dict else {}
     if str(body.pop("format", "")).strip().lower() != f"timbre-studio-{kind}":
         raise TimbreError(f"{path}: not a Timbre Studio {kind} file")
-    version = body.pop("version", None)
-    if type(version) is not int or version < 1:
+    version = _whole_number(body.pop("version", None))
+    if version < 1:
         raise TimbreError(f"{path}: its format version is missing or damaged")
     if version > newest:
         raise TimbreError(
@@ -72,6 +80,33 @@ def write_versioned(
     path: Path, kind: str, version: int, body: dict[str, Any], *, indent: int | None = 2
 ) -> None:
     write_json(path, {"format": f"timbre-studio-{kind}", "version": version, **body}, indent=indent)
+
+
+def typed_path(folder: Path, name: str) -> Path:
+    r"""The file that a document in `folder` means, although the name was typed for Windows.
+
+    JSON has turned the `\t` of `songs\take.wav` into a tab, which is undone here.
+    """
+    literal = folder / name
+    if os.name != "nt" and os.path.lexists(literal):
+        return literal
+    return folder / name.translate(_ESCAPED_LETTERS).replace("\\", "/")
+
+
+def _as_json(found: re.Match[str]) -> str:
+    """Backslashes that cannot be escapes are those of a Windows path."""
+    text = found[0]
+    if text == "+":
+        return " "
+    return text if _WELL_ESCAPED.fullmatch(text) else text.replace("\\", "\\\\")
+
+
+def _whole_number(value: Any) -> int:
+    """From 1, 1.0 or "1"; 0 from anything else."""
+    if type(value) in (int, float, str):
+        with suppress(ValueError, OverflowError):
+            return int(number) if (number := float(value)).is_integer() else 0
+    return 0
 
 
 def _cause(error: json.JSONDecodeError) -> str:

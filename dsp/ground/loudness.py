@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from dsp.ground.audio import Reader
+from dsp.ground.audio import Reader, remix
+from dsp.ground.speakers import Speakers, loudness_weights, resolved
 
 GATE_SECONDS = 0.4
 FRAMES_PER_GATE = 8
@@ -24,13 +25,12 @@ K_WEIGHTING = (
 )
 
 
-def loudness(read: Reader, length: int, rate: int) -> float:
+def loudness(read: Reader, length: int, rate: int, speakers: Speakers = ()) -> float:
     """Gated, K-weighted loudness in LUFS; minus infinity for silence.
 
     A long sound is judged on a bounded number of blocks spread over it, always the same ones,
     so the difference between two versions of a song is more exact than either figure. Unlike the
-    standard, the gate for silence is relative, so a very quiet sound has a loudness too, and
-    surround channels weigh the same as front ones.
+    standard, the gate for silence is relative, so a very quiet sound has a loudness too.
     """
     frame = fft.next_fast_len(round(GATE_SECONDS * rate / FRAMES_PER_GATE), real=True)
     size = frame * FRAMES_PER_GATE
@@ -38,8 +38,20 @@ def loudness(read: Reader, length: int, rate: int) -> float:
     powers = np.empty(len(starts := _block_starts(length, size)))
     for index, start in enumerate(starts):
         samples = read(start, start + size)
-        spectra = fft.rfft(samples.reshape(-1, frame)).view(np.float32)
-        powers[index] = (np.square(spectra) @ weights).sum() / min(size, max(length, 1))
+        spectra = fft.rfft(samples.reshape(len(samples), -1, frame)).view(np.float32)
+        channels = loudness_weights(resolved(speakers, len(samples)))
+        energy = channels @ (np.square(spectra) @ weights).sum(axis=1)
+        powers[index] = energy / min(size, max(length, 1))
+    return gated(powers)
+
+
+def played_loudness(read: Reader, length: int, rate: int, speakers: Speakers = ()) -> float:
+    """The loudness on two speakers: mono sounds on both, and surround is mixed down."""
+    return loudness(lambda start, stop: remix(read(start, stop), 2, speakers), length, rate)
+
+
+def gated(powers: NDArray[np.floating]) -> float:
+    """LUFS from the K-weighted powers of blocks of `GATE_SECONDS`."""
     if not powers.any():
         return -math.inf
     powers = powers[powers > SILENCE_GATE * powers.max()]

@@ -6,7 +6,7 @@ import os
 import time
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
@@ -41,8 +41,8 @@ class DiskCache:
                 def audio(data: Any) -> Audio:
                     if isinstance(data, int):
                         return inputs[data]
-                    samples, rate, name, encoding, tags = data
-                    return Audio(arrays[samples], rate, name, encoding, tuple(map(tuple, tags)))
+                    samples, rate, name, encoding, speakers = data
+                    return Audio(arrays[samples], rate, name, encoding, speakers=tuple(speakers))
 
                 layout = json.loads(arrays["layout"].tobytes())
                 value = from_plain(
@@ -64,7 +64,7 @@ class DiskCache:
         def audio(sound: Audio) -> Any:
             if sound in inputs:  # the caller has it, so the cache need not
                 return inputs.index(sound)
-            return [array(sound.samples), *(getattr(sound, f.name) for f in fields(sound)[1:])]
+            return [array(sound.samples), sound.rate, sound.name, sound.encoding, sound.speakers]
 
         layout = json.dumps(to_plain(value, {np.ndarray: array, Audio: audio}))
         size = sum(data.nbytes for data in arrays.values())
@@ -73,6 +73,7 @@ class DiskCache:
         with suppress(OSError, TimbreError):  # a full or read-only disk only costs time
             self.folder.mkdir(parents=True, exist_ok=True)
             self._shrink_to(self.max_bytes - size)
+            self._path(key).unlink(missing_ok=True)  # a damaged entry is no file of the user's
             with atomic_write(self._path(key)) as scratch, scratch.open("wb") as file:
                 np.savez(file, layout=np.frombuffer(layout.encode(), np.uint8), **arrays)
 

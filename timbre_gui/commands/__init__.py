@@ -7,8 +7,15 @@ import signal
 import sys
 from collections.abc import Sequence
 
+from dsp.ground.atomic import watching_replacements
 from dsp.ground.errors import TimbreError
-from timbre_gui.commands.terminal import say, terminal_progress
+from timbre_gui.commands.terminal import (
+    expand_wildcards,
+    say,
+    say_replaced,
+    spell_out_symbols,
+    terminal_progress,
+)
 from timbre_gui.crash_log import log_unexpected
 
 __all__ = ["main"]
@@ -28,6 +35,7 @@ COMMANDS = {
     "render": "render a saved project",
 }
 BAD_INPUT, INTERRUPTED = 1, 130
+SHELL_EXPANDS_WILDCARDS = sys.platform != "win32"
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -35,6 +43,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     # The work is spread over the cores by our own threads; the BLAS pool would fight them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     words = list(sys.argv[1:] if argv is None else argv)
+    spell_out_symbols()
+    if not SHELL_EXPANDS_WILDCARDS:
+        words = expand_wildcards(words)
     if argv is None:
         signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that writes are undone
     try:
@@ -69,7 +80,16 @@ def _dispatch(words: list[str]) -> int:
     # Only the command in hand is imported, which keeps every start quick.
     command = importlib.import_module(f"{__name__}.{name}")
     command.configure(parser)
+    if any("-o" in action.option_strings for action in parser._actions):
+        what = "stop instead of replacing a file that exists"
+        parser.add_argument("--no-clobber", action="store_true", help=what)
     arguments = parser.parse_intermixed_args(words)
     arguments.parser = parser
     with terminal_progress() as progress:
-        return command.run(arguments, progress) or 0
+        if "no_clobber" not in arguments:
+            return command.run(arguments, progress) or 0
+        with watching_replacements(allowed=not arguments.no_clobber) as replacements:
+            try:
+                return command.run(arguments, progress) or 0
+            finally:
+                say_replaced(replacements.paths)

@@ -1,13 +1,20 @@
-"""Messages and progress on standard error."""
+"""The terminal: messages and progress on standard error, and what Windows' console lacks."""
 
+import codecs
+import glob
+import io
 import shutil
 import sys
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 from dsp.ground.progress import QUIET, Progress
 
 CLEAR_LINE = "\r\x1b[K"
+MOST_NAMED = 4
+PLAIN_SYMBOLS = {"−": "-", "♯": "#", "♭": "b", "×": "x", "…": "...", "→": "->", "±": "+-"}
 
 
 def say(*messages: str) -> None:
@@ -15,6 +22,39 @@ def say(*messages: str) -> None:
     for message in messages:
         prefix = CLEAR_LINE if sys.stderr.isatty() else ""
         print(f"{prefix}timbre: {_printable(message)}", file=sys.stderr)
+
+
+def say_replaced(paths: list[Path]) -> None:
+    more = f" and {len(paths) - MOST_NAMED} more" if len(paths) > MOST_NAMED else ""
+    if paths:
+        named = ", ".join(map(str, paths[:MOST_NAMED]))
+        say(f"replaced the existing {named}{more} (--no-clobber would refuse)")
+
+
+def spell_out_symbols() -> None:
+    """A console or a pipe in cp1252 gets "rho" for ρ, where printing would otherwise fail."""
+    codecs.register_error("spell-out", _spelled_out)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="spell-out")
+
+
+def _spelled_out(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    character = error.object[error.start]
+    name = unicodedata.name(character, "")
+    plain = name.split()[-1].lower() if name.startswith("GREEK") else ascii(character)[1:-1]
+    return PLAIN_SYMBOLS.get(character, plain), error.start + 1
+
+
+def expand_wildcards(words: list[str]) -> list[str]:
+    """As a Unix shell would, but brackets are part of a name, and an output is never matched."""
+    expanded = []
+    for before, word in zip(["", *words], words):
+        is_pattern = set(word) & set("*?") and word[0] != "-" and before not in ("-o", "--output")
+        matches = glob.glob(word.replace("[", "[[]")) if is_pattern else []
+        expanded += sorted(matches, key=str.casefold) or [word]
+    return expanded
 
 
 @contextmanager

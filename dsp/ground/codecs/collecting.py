@@ -10,7 +10,6 @@ MAX_MINUTES = 60
 MAX_CHANNELS = 8
 MIN_RATE, MAX_RATE = 8000, 192_000
 MAX_SAMPLE = 1e6  # 120 dB over full scale; squares of squares must still fit a float32
-TAGS = ("title", "artist", "album", "date", "genre", "tracknumber", "copyright")
 
 CUT_SHORT = "the file is cut short or damaged; copy or download it again"
 

@@ -14,6 +14,7 @@ from dsp.ground.errors import TimbreError
 
 # What programs put for the size when they write a WAV file to a pipe.
 UNKNOWN_SIZES = (0xFFFFFFFF, 0x7FFFFFFF, 0x7FFFF000, 0x80000000)
+EXTENSIBLE = 0xFFFE  # the kind of WAV header that names speakers
 MAX_CHUNKS = 100_000
 MAX_STRAY_BYTES = 4096
 
@@ -26,7 +27,9 @@ class Layout:
     """A format that libsndfile reads to its end."""
     understated: bool = False
     """A WAV file whose sound runs on past its stated size, as after a recorder's crash."""
-    has_id3: bool = False
+    chunks: tuple[tuple[bytes, int, int], ...] = ()
+    """Those of a WAV or AIFF file, as `Bytes.chunks` gives them."""
+    channel_mask: int = 0
     start: int = 0
     """Where the format proper begins, after any ID3 tags."""
 
@@ -49,13 +52,16 @@ class Bytes:
         if end > self.size:
             raise TimbreError(CUT_SHORT)
 
-    def chunks(self, order: Order) -> Iterator[tuple[bytes, int, int]]:
+    def chunks(
+        self, order: Order, offset: int = 12, end: int | None = None
+    ) -> Iterator[tuple[bytes, int, int]]:
         """The name, content offset and stated size of each chunk of a WAV or AIFF file."""
-        offset = 12
         for _ in range(MAX_CHUNKS):
-            if offset + 8 > self.size:
+            if offset + 8 > min(self.size, end or self.size):
                 return
             size = self.number(offset + 4, 4, order)
+            if size == 0xFFFFFFFF and self.at(12, 4) == b"ds64":  # RF64 has the real size there
+                size = self.number(28, 8, order)
             yield self.at(offset, 4), offset + 8, size
             offset += 8 + size + size % 2
 
@@ -94,7 +100,10 @@ def _after_id3(data: Bytes) -> int:
 
 
 def _examine_chunks(data: Bytes, order: Order) -> Layout:
-    chunks = {name: (offset, size) for name, offset, size in reversed(list(data.chunks(order)))}
+    listed = tuple(data.chunks(order))
+    chunks = {name: (offset, size) for name, offset, size in reversed(listed)}
+    form = chunks.get(b"fmt ", (0, 0))[0]
+    mask = data.number(form + 20, 4, order) if data.number(form, 2, order) == EXTENSIBLE else 0
     if not (sound := chunks.get(b"data") or chunks.get(b"SSND")):
         data.require(data.number(4, 4, order))
         return Layout(plain=True)
@@ -109,7 +118,7 @@ def _examine_chunks(data: Bytes, order: Order) -> Layout:
     is_sound = size == 0 or (len(after) == MAX_STRAY_BYTES and any(after))
     if data.at(0, 4) == b"RIFF" and after and is_sound and not is_chunk:
         return Layout(understated=True)
-    return Layout(plain=True, has_id3=b"id3 " in chunks or b"ID3 " in chunks)
+    return Layout(plain=True, chunks=listed, channel_mask=mask)
 
 
 def _stated_size(data: Bytes, magic: bytes) -> int:

@@ -9,12 +9,14 @@ import av
 import numpy as np
 from av.container import InputContainer
 
-from dsp.ground.audio import Audio, Samples
-from dsp.ground.codecs import mpeg
-from dsp.ground.codecs.collecting import CUT_SHORT, TAGS, Collector, check_duration
+from dsp.ground.audio import Audio, Samples, Tags
+from dsp.ground.codecs import mpeg, tag_names
+from dsp.ground.codecs.collecting import CUT_SHORT, Collector, check_duration
 from dsp.ground.codecs.containers import Bytes, Layout
+from dsp.ground.codecs.timing import Gaps
 from dsp.ground.errors import TimbreError
 from dsp.ground.progress import Progress
+from dsp.ground.speakers import Speakers, are_known
 
 # Formats whose duration FFmpeg only guesses, and those that count their samples.
 GUESSED = ("mp3", "aac", "ac3", "eac3", "dts", "mpeg", "mpegts", "amr", "ogg", "wav")
@@ -26,7 +28,7 @@ MAX_BAD_PACKETS = 4  # as where two MP3 files were joined; players skip these to
 PADDING = 2048
 BLOCK = 1 << 15
 MP3_BEST_VARIABLE_RATE = {"flags": "+qscale", "global_quality": "0"}  # LAME's -V 0
-TAG_NAMES = {"tracknumber": "track"}
+NEW_CLOCK_SECONDS = 10  # in a broadcast stream, as FFmpeg's own program judges it
 
 NOT_AUDIO = "not an audio file, or in a format that cannot be read; convert it to WAV or FLAC"
 
@@ -38,36 +40,47 @@ def decode(path: Path, layout: Layout, progress: Progress) -> Audio:
         if kind in GUESSED or not seconds:
             seconds = _measure(path, layout, progress)
         check_duration(seconds)
-        frames = _frames(container, stream)
+        gaps = _gaps_for(container)
+        frames = _frames(container, stream, gaps)
         if not (first := next(frames, None)):
             raise TimbreError(NOT_AUDIO if kind in GUESSED else "the file holds no sound")
-        stated = round(seconds * first.rate)
-        collector = Collector(first.rate, first.layout.nb_channels, stated + 4 * PADDING, progress)
+        room = round(seconds * first.rate) + 4 * PADDING
+        collector = Collector(first.rate, first.layout.nb_channels, room, progress)
         for block in _blocks(chain([first], frames), first):
             collector.add(block)
-        if kind in COUNTED and collector.length < stated - (kind == "mov") * first.rate // 2:
+        stated = round((seconds - gaps.silence(after_start=True)) * first.rate)
+        slack = round((0.5 + gaps.silence()) * first.rate) if kind == "mov" else 0
+        if kind in COUNTED and collector.length < stated - slack:
             raise TimbreError(CUT_SHORT)
         if kind == "mov" and stated < collector.length < stated + PADDING:
             collector.length = stated
-        encoding = _encoding(stream, first)
-        return Audio(collector.finish(), first.rate, path.name, encoding, _tags(container, stream))
+        samples, encoding = gaps.filled(collector.finish(), first.rate), _encoding(stream, first)
+        speakers = _speakers(first.layout)
+        return Audio(samples, first.rate, path.name, encoding, _tags(container, stream), speakers)
 
 
-def read_tags(path: Path) -> tuple[tuple[str, str], ...]:
+def read_speakers(path: Path, layout: Layout) -> Speakers:
+    """For the formats whose sound libsndfile reads, but not their speakers."""
     try:
-        with _opened(path, Layout()) as (container, stream):
-            return _tags(container, stream)
+        with _opened(path, layout) as (_, stream):
+            return _speakers(stream.layout)
     except TimbreError:
         return ()
 
 
-def encode_mp3(
-    path: Path, rate: int, channels: int, tags: Iterable[tuple[str, str]], blocks: Iterable[Samples]
-) -> None:
+def find_gaps(path: Path, layout: Layout, progress: Progress) -> Gaps:
+    """Where `decode` puts silence. Only a video has to be decoded for this."""
+    with _opened(path, layout) as (container, stream):
+        gaps = _gaps_for(container)
+        if gaps.origin is not None:
+            for _ in _frames(container, stream, gaps):
+                progress.check()
+        return gaps
+
+
+def encode_mp3(path: Path, rate: int, channels: int, blocks: Iterable[Samples]) -> None:
     layout = "mono" if channels == 1 else "stereo"
-    options = {"id3v2_version": "3"}  # the version that every player reads
-    with av.open(f"file:{path}", "w", format="mp3", options=options) as container:
-        container.metadata.update({TAG_NAMES.get(name, name): text for name, text in tags})
+    with av.open(f"file:{path}", "w", format="mp3", options={"id3v2_version": "0"}) as container:
         stream = container.add_stream("libmp3lame", rate, layout=layout, format="fltp")
         assert isinstance(stream, av.AudioStream)
         stream.codec_context.options = MP3_BEST_VARIABLE_RATE.copy()
@@ -132,7 +145,9 @@ def _measure(path: Path, layout: Layout, progress: Progress) -> float:
         return ticks * tick
 
 
-def _frames(container: InputContainer, stream: av.AudioStream) -> Iterator[av.AudioFrame]:
+def _frames(
+    container: InputContainer, stream: av.AudioStream, gaps: Gaps
+) -> Iterator[av.AudioFrame]:
     """Bad packets count only between good ones: around the sound they are usually tags."""
     allowed = 0 if _is_lossless(stream) else MAX_BAD_PACKETS
     begun, bad = False, 0
@@ -145,7 +160,9 @@ def _frames(container: InputContainer, stream: av.AudioStream) -> Iterator[av.Au
         if frames and packet.size and bad > allowed:
             raise TimbreError(CUT_SHORT)
         begun = begun or bool(frames)
-        yield from frames
+        for frame in frames:
+            gaps.note(frame.time, frame.samples / frame.rate)
+            yield frame
 
 
 def _packets(container: InputContainer, stream: av.AudioStream) -> Iterator[av.Packet]:
@@ -190,7 +207,23 @@ def _encoding(stream: av.AudioStream, frame: av.AudioFrame) -> str:
     return names.get(frame.format.packed.name, "pcm24")
 
 
-def _tags(container: InputContainer, stream: av.AudioStream) -> tuple[tuple[str, str], ...]:
-    found = {key.lower(): text for key, text in (stream.metadata | container.metadata).items()}
-    texts = ((name, found.get(TAG_NAMES.get(name, name), "").strip()) for name in TAGS)
-    return tuple((name, text) for name, text in texts if text)
+def _speakers(layout: av.AudioLayout) -> Speakers:
+    names = tuple(channel.name for channel in layout.channels)
+    return names if are_known(names) else ()
+
+
+def _gaps_for(container: InputContainer) -> Gaps:
+    still = av.stream.Disposition.attached_pic
+    starts = [
+        float((stream.start_time or 0) * (stream.time_base or 0))
+        for stream in container.streams.video
+        if still not in stream.disposition
+    ]
+    is_broadcast = _kind(container) in ("mpeg", "mpegts")
+    return Gaps(min(starts, default=None), NEW_CLOCK_SECONDS if is_broadcast else np.inf)
+
+
+def _tags(container: InputContainer, stream: av.AudioStream) -> Tags:
+    own = stream.metadata if _kind(container) == "ogg" else {}  # elsewhere they name the track
+    known = (*tag_names.NAMES, *tag_names.SYNONYMS)
+    return tuple(item for item in (own | container.metadata).items() if item[0].lower() in known)

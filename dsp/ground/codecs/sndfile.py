@@ -12,16 +12,18 @@ from numpy.typing import NDArray
 
 from dsp.ground.audio import Audio
 from dsp.ground.codecs import ogg
-from dsp.ground.codecs.collecting import CUT_SHORT, TAGS, Collector
-from dsp.ground.codecs.containers import Bytes
+from dsp.ground.codecs.collecting import CUT_SHORT, Collector
+from dsp.ground.codecs.containers import EXTENSIBLE, Bytes
 from dsp.ground.errors import TimbreError
 from dsp.ground.progress import Progress
+from dsp.ground.speakers import to_mask
 
 BLOCK = 1 << 16
 UNKNOWN_LENGTH = 1 << 62
 OGG_SLACK = 4096  # some encoders count a last block that they did not write
 VORBIS_QUALITY = 0.7
-MAX_WAV_BYTES = (1 << 32) - (1 << 20)
+MAX_WAV_BYTES = (1 << 32) - (1 << 26)  # which leaves room for cover art
+TAGS = ("title", "artist", "album", "date", "genre", "tracknumber", "copyright", "comment")
 
 ENCODINGS = {
     **dict.fromkeys(("PCM_S8", "PCM_U8"), "pcm8"),
@@ -74,7 +76,10 @@ def decode(path: Path, progress: Progress) -> Audio | None:
 
 
 def encode(path: Path, kind: str, subtype: str, audio: Audio, blocks: Iterable[NDArray]) -> None:
-    """Write blocks shaped (channels, length), with the rate and tags of `audio`."""
+    """Write blocks shaped (channels, length), with the rate and speakers of `audio`.
+
+    Of its tags, only a WAV file's INFO chunk is written here.
+    """
     if kind == "WAV":
         width = {"PCM_16": 2, "PCM_24": 3}.get(subtype, 4)
         if audio.samples.size * width > MAX_WAV_BYTES:
@@ -93,9 +98,9 @@ def encode(path: Path, kind: str, subtype: str, audio: Audio, blocks: Iterable[N
             format=kind,
             compression_level=effort,
         ) as file:
-            for name, text in audio.tags:
-                if name in TAGS and text:
-                    setattr(file, name, text)
+            for name in TAGS if kind not in ("FLAC", "OGG") else ():
+                if texts := [text for other, text in audio.tags if other == name]:
+                    setattr(file, name, "; ".join(texts))
             for block in blocks:
                 file.write((block[np.argsort(places)] if places else block).T)
     except (soundfile.SoundFileError, AssertionError) as error:  # the second is a short write
@@ -104,8 +109,19 @@ def encode(path: Path, kind: str, subtype: str, audio: Audio, blocks: Iterable[N
     _check_room(path)
     if kind == "OGG":
         ogg.renumber(path, zlib.crc32(audio.fingerprint.encode()) >> 1)
-    elif subtype == "FLOAT":
-        _clear_timestamp(path)
+    elif kind != "FLAC":
+        _correct_header(path, to_mask(audio.layout))
+
+
+def append_chunk(path: Path, name: bytes, content: bytes) -> None:
+    """Add a chunk to the end of a WAV or RF64 file."""
+    with path.open("rb+") as file:
+        is_long = file.read(4) == b"RF64"
+        file.write(bytes(file.seek(0, os.SEEK_END) % 2))
+        file.write(name + len(content).to_bytes(4, "little") + content + bytes(len(content) % 2))
+        size = file.tell() - 8
+        file.seek(20 if is_long else 4)
+        file.write(size.to_bytes(8 if is_long else 4, "little"))
 
 
 def _native(path: Path) -> str | bytes:
@@ -121,9 +137,14 @@ def _check_room(path: Path) -> None:
         file.truncate(size)
 
 
-def _clear_timestamp(path: Path) -> None:
+def _correct_header(path: Path, channel_mask: int) -> None:
+    """libsndfile guesses the speakers from their number, and stamps a float file with the time."""
     with path.open("rb+") as file:
-        for name, offset, _ in Bytes(file).chunks("little"):
+        data = Bytes(file)
+        for name, offset, _ in data.chunks("little"):
             if name == b"PEAK":
                 file.seek(offset + 4)
                 file.write(bytes(4))
+            elif name == b"fmt " and data.number(offset, 2, "little") == EXTENSIBLE:
+                file.seek(offset + 20)
+                file.write(channel_mask.to_bytes(4, "little"))

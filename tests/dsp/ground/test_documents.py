@@ -7,6 +7,7 @@ from dsp.ground.documents import (
     MAX_DEPTH,
     read_json,
     read_versioned,
+    typed_path,
     write_json,
     write_versioned,
 )
@@ -83,3 +84,34 @@ def test_a_typing_slip_is_named(tmp_path, text, remedy):
     (tmp_path / "edits.json").write_text(text)
     with pytest.raises(TimbreError, match=remedy):
         read_json(tmp_path / "edits.json")
+
+
+@pytest.mark.parametrize("version", ["1", "1.0", '"1"', '" 1.0"', "+1"])
+def test_a_version_however_it_was_typed(path, version):
+    path.write_text(f'{{"format": "timbre-studio-preset", "version": {version}}}')
+    assert read_versioned(path, "preset", 1) == (1, {})
+
+
+@pytest.mark.parametrize("version", ["1.5", "true", '"one"', '"inf"', "0", "null"])
+def test_what_is_no_version(path, version):
+    path.write_text(f'{{"format": "timbre-studio-preset", "version": {version}}}')
+    with pytest.raises(TimbreError, match="version is missing or damaged"):
+        read_versioned(path, "preset", 1)
+
+
+def test_a_plus_sign_is_dropped_only_before_a_number(path):
+    path.write_text(r'[+2, {"a":+0.5}, 1e+2, "C, +2", "\" +2"]')
+    assert read_json(path) == [2, {"a": 0.5}, 100, "C, +2", '" +2']
+
+
+@pytest.mark.parametrize("folders", ["songs/mix", "takes/new", "best/users", "x/final/rough"])
+@pytest.mark.parametrize("separator", ["/", "\\", "\\\\"])
+def test_a_path_typed_for_windows(path, folders, separator):
+    path.write_text(f'"{folders}/take.wav"'.replace("/", separator))
+    assert typed_path(path.parent, read_json(path)) == path.parent / folders / "take.wav"
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no such names")
+def test_a_backslash_that_is_part_of_a_name(tmp_path):
+    (tmp_path / "AC\\DC.wav").touch()
+    assert typed_path(tmp_path, "AC\\DC.wav").name == "AC\\DC.wav"

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from dsp.ground.audio import Audio
-from dsp.ground.loudness import loudness
+from dsp.ground.loudness import loudness, played_loudness
 from dsp.ground.reading import read_audio
 
 
@@ -31,6 +31,20 @@ def test_silence_and_offsets_do_not_count():
     assert lufs(spaced) == pytest.approx(lufs(tone), abs=0.2)
     assert lufs(tone.with_samples(tone.samples + 1)) == pytest.approx(lufs(tone), abs=0.01)
     assert lufs(tone.with_samples(tone.samples * 0)) == -np.inf
+
+
+@pytest.mark.parametrize(
+    ("speaker", "stored", "played"),
+    [(0, -3.01, -3.01), (2, -3.01, -3.01), (3, -np.inf, -6.02), (4, -1.52, -6.02)],
+)
+def test_each_speaker_of_5_1_has_the_standards_weight(speaker, stored, played):
+    surround = Audio(np.eye(6)[:, [speaker]] * sine(seconds=1).samples, 48_000)
+    assert lufs(surround) == pytest.approx(stored, abs=0.1)
+    assert played_loudness(surround.read, 48_000, 48_000) == pytest.approx(played, abs=0.1)
+
+
+def test_mono_is_played_on_both_speakers():
+    assert played_loudness(sine().read, 48_000, 48_000) == pytest.approx(0, abs=0.1)
 
 
 def test_an_hour_is_judged_on_a_minute():

@@ -103,11 +103,40 @@ def test_float_stays_float_and_unscaled(exported):
 
 
 @every_format
-def test_peak_protection_says_what_it_did(exported, extension):
-    back, notices = exported(hot := tone(2.0), extension)
+def test_turning_down_says_what_it_did(exported, extension):
+    back, notices = exported(hot := tone(2.0), extension, loud_peaks="turn-down")
     drop = 6.1 if extension in (".wav", ".flac") else 7.0
     assert back.peak < 1 and f"turned down by {drop} dB" in notices
     assert rms(back.samples - hot.samples * 10 ** (-drop / 20)) < 0.04
+
+
+def test_a_few_peaks_are_limited_and_the_rest_of_a_master_stays_exact(exported):
+    master, _ = exported(tone(1.0, seconds=2))
+    samples = master.samples.copy()
+    samples[:, 44_100:44_400] *= 2
+    back, notices = exported(master.with_samples(samples))
+    assert "limited by up to 6.1 dB" in notices and "turned down" not in notices
+    assert np.abs(back.read(44_100, 44_400)).max() == pytest.approx(10 ** (-0.1 / 20), abs=1e-3)
+    for span in ((0, 43_500), (49_000, back.length)):
+        assert np.array_equal(back.read(*span), master.read(*span))
+
+
+def test_a_sound_far_over_full_scale_is_turned_down_and_not_crushed(exported):
+    swelling = tone(100.0, seconds=2).samples * np.linspace(0, 1, 88_200)
+    back, notices = exported(Audio(swelling, 44_100, encoding="pcm16"))
+    assert "turned down" in notices and back.peak < 1
+    assert rms(back.read(0, 10_000)) < rms(back.read(70_000, 80_000)) / 4
+
+
+@pytest.mark.parametrize("extension", [".mp3", ".ogg"])
+@pytest.mark.parametrize("loud_peaks", ["limit", "turn-down"])
+@pytest.mark.parametrize("level", [0.85, 1.0])
+def test_a_lossy_file_is_judged_once_decoded(exported, extension, loud_peaks, level):
+    clipped = Audio(level * np.sign(np.random.default_rng(0).normal(size=(2, 20_000))), 44_100)
+    back, notices = exported(clipped, extension, loud_peaks=loud_peaks)
+    assert 0.7 < back.peak < 1 and "would clip once decoded" in notices
+    back, notices = exported(clipped, extension, peak_protection=False)
+    assert back.peak > 1 and "decoded peak" in notices
 
 
 def test_clipping_is_never_silent(exported):

@@ -1,0 +1,69 @@
+"""Peak protection: making a sound fit under a file's full scale, and saying what that took."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dsp.ground.audio import Audio, Samples, blocks
+from dsp.ground.limiter import Limiter
+
+DEEPEST_STEADY_DECIBELS = 6  # a sound that is further over most of the time would be crushed
+STEADY_SECONDS = 0.4
+NEARLY_FULL_SCALE = 0.9997  # with dither, a peak above this would look clipped
+_STEPS = {"pcm8": 1 << 7, "pcm16": 1 << 15, "pcm24": 1 << 23}
+
+
+def decibels(ratio: float) -> float:
+    return 20 * math.log10(ratio) if ratio > 0 else -math.inf
+
+
+@dataclass
+class Fitted:
+    """A sound after one gain and perhaps a limiter. The notice is known once it has been read."""
+
+    audio: Audio
+    gain: float = 1.0
+    limiter: Limiter | None = None
+    _deepest: float = field(default=0.0, init=False)
+
+    @classmethod
+    def under(cls, audio: Audio, ceiling: float, *, limit: bool, lossy: bool) -> "Fitted":
+        if not limit:
+            return cls(audio, min(ceiling / audio.peak, 1.0))
+        spans = blocks(0, audio.length, round(STEADY_SECONDS * audio.rate))
+        typical = float(np.median([np.abs(audio.read(*span)).max() for span in spans]))
+        gain = ceiling / max(typical / 10 ** (DEEPEST_STEADY_DECIBELS / 20), ceiling)
+
+        def fits(peaks: Samples) -> NDArray[np.bool_]:
+            """A master's own full-scale peaks stay, so that untouched passages stay exact."""
+            own = (peaks <= 1) & (peaks * _STEPS.get(audio.encoding, 1) % 1 == 0)
+            return own | (peaks < NEARLY_FULL_SCALE)
+
+        return cls(
+            audio,
+            gain,
+            Limiter(audio.rate, ceiling, between_samples=False, spared=None if lossy else fits),
+        )
+
+    @property
+    def changed(self) -> bool:
+        return self.gain != 1 or self._deepest > 0
+
+    def read(self, start: int, stop: int) -> Samples:
+        if not self.limiter:
+            return self._scaled(start, stop)
+        samples, reduction = self.limiter.limit(self._scaled, start, stop)
+        self._deepest = max(self._deepest, float(reduction.max()))
+        return samples
+
+    def notices(self) -> list[str]:
+        done = [f"turned down by {-decibels(self.gain):.1f} dB"] * (self.gain != 1)
+        done += [f"peaks limited by up to {self._deepest:.1f} dB"] * (self._deepest > 0)
+        peak = f"the peak of {decibels(self.audio.peak):+.1f} dBFS"
+        when = "" if self.audio.peak > 1 else " once decoded"
+        return [f"{' and '.join(done)}, or {peak} would clip{when}"] if done else []
+
+    def _scaled(self, start: int, stop: int) -> Samples:
+        return self.audio.read(start, stop) * np.float32(self.gain)
