@@ -85,8 +85,8 @@ class Limiter:
         reduction = self.reduction(self.peaks(samples))
         samples = samples[:, start - origin : max(stop, start) - origin]
         if reduction.any():
-            edges = 10 ** (reduction / np.float32(-20))
-            ramps = np.diff(edges)[:, None] * (np.arange(CELL, dtype=np.float32) / CELL)
+            edges = np.power(10, reduction / -20, dtype=np.float32)
+            ramps = np.diff(edges)[:, None] * (np.arange(CELL) / CELL).astype(np.float32)
             gains = (edges[:-1, None] + ramps).ravel()
             samples = samples * gains[start - first * CELL :][: samples.shape[1]]
         return samples, reduction[:-1]
