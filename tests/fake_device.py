@@ -10,6 +10,8 @@ The player opens it in stereo at 44.1 kHz or more, unless `rates` or `channels` 
 Every change crossfades over the first 15 ms pulled after it; the rest is exact.
 """
 
+import time
+
 import numpy as np
 
 from dsp.ground.errors import TimbreError
@@ -17,7 +19,21 @@ from dsp.ground.errors import TimbreError
 BLOCK = 512
 
 
+def patiently(fill):
+    """For a device that runs faster than real time: the callback itself never waits."""
+
+    def patient_fill(buffer, delay, ran_dry):
+        tape, deadline = fill.__self__, time.monotonic() + 0.5
+        while tape.prepared < len(buffer) // 4 // tape.channels and time.monotonic() < deadline:
+            time.sleep(0.001)
+        fill(buffer, delay, ran_dry)
+
+    return patient_fill
+
+
 class FakeDevice:
+    frozen = False
+
     def __init__(self, names=("Speakers", "Headphones"), *, rates=None, channels=(1, 2), delay=0.0):
         self.connected = list(names)
         self.delay = delay
@@ -50,7 +66,7 @@ class FakeDevice:
             raise TimbreError("Device unavailable")
         if channels not in self._channels or (self._rates and rate not in self._rates):
             raise TimbreError("Invalid format")
-        self.name, self.rate, self.channels, self._fill = name, rate, channels, fill
+        self.name, self.rate, self.channels, self._fill = name, rate, channels, patiently(fill)
         self.latency = latency
         return self
 

@@ -184,7 +184,7 @@ class Project:
             found.append(source)
             return source
 
-        self._map_sources(collect)
+        self.map_sources(collect)
         return tuple(found)
 
     def paths(self) -> tuple[Path, ...]:
@@ -192,9 +192,9 @@ class Project:
 
     def relinked(self, old: Path, new: Path) -> "Project":
         """The same edits, on a file that has moved."""
-        return self._map_sources(lambda s: replace(s, path=new) if s.path == old else s)
+        return self.map_sources(lambda s: replace(s, path=new) if s.path == old else s)
 
-    def _map_sources(self, change: Callable[[Source], Source]) -> "Project":
+    def map_sources(self, change: Callable[[Source], Source]) -> "Project":
         def visit(value: Any) -> Any:
             if isinstance(value, Source):
                 return change(value)

@@ -1,17 +1,18 @@
 """Project and preset files. docs/projects.md describes both formats."""
 
-import hashlib
 import os
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 from dsp.ground.atomic import check_target
-from dsp.ground.documents import read_versioned, write_versioned
+from dsp.ground.documents import read_versioned, typed_path, write_versioned
 from dsp.ground.errors import TimbreError
+from dsp.ground.hashing import file_digest
 from dsp.ground.plain import from_plain, to_plain
+from dsp.ground.progress import QUIET, Progress
 from dsp.project.jobs import shared_settings
+from dsp.project.migration import from_format_1
 from dsp.project.model import Project
 
 PROJECT_SUFFIX = ".timbre"
@@ -40,7 +41,7 @@ class _SavedFile:
     sha256: str = ""
 
 
-def save_project(project: Project, path: Path | str) -> None:
+def save_project(project: Project, path: Path | str, *, progress: Progress = QUIET) -> None:
     """Paths are stored relative to the file, so a folder with its sources can be moved."""
     path = Path(path)
     check_target(path, protect=project.paths())
@@ -52,15 +53,19 @@ def save_project(project: Project, path: Path | str) -> None:
         except ValueError:  # on another Windows drive
             return source.as_posix()
 
-    files = [_SavedFile(relative(p), p.as_posix(), _digest(p)) for p in project.paths()]
+    files = [
+        _SavedFile(relative(p), p.as_posix(), file_digest(p, progress)) for p in project.paths()
+    ]
     body = to_plain(project, {Path: relative}) | {"files": to_plain(files)}
     write_versioned(path, "project", PROJECT_VERSION, body)
 
 
-def open_project(path: Path | str) -> tuple[Project, tuple[LostSource, ...]]:
+def open_project(
+    path: Path | str, *, progress: Progress = QUIET
+) -> tuple[Project, tuple[LostSource, ...]]:
     """The project with all its edits, and the sources that need `Project.relinked`."""
     path = Path(path)
-    _, body = read_versioned(path, "project", PROJECT_VERSION)
+    version, body = read_versioned(path, "project", PROJECT_VERSION)
     folder = Path(os.path.abspath(path)).parent
     files = from_plain(tuple[_SavedFile, ...], body.pop("files", []), f"{path}, files")
     saved = {file.path: file for file in files}
@@ -70,17 +75,20 @@ def open_project(path: Path | str) -> tuple[Project, tuple[LostSource, ...]]:
         if not isinstance(name, str) or not name or "\0" in name:
             raise TimbreError(f"{path}: {repr(name)[:40]} is not a file name")
         file = saved.get(name, _SavedFile(name))
-        expected = folder / name
+        expected = typed_path(folder, name)
         places = [expected, Path(file.absolute or expected), folder / expected.name]
         present = [place for place in places if os.path.isfile(place)]
         for place in present:
-            if file.sha256.lower() in ("", _digest(place)):
+            if not file.sha256 or file.sha256.lower() == file_digest(place, progress):
                 return place
         place = Path(os.path.abspath(present[0] if present else expected))
         lost[place] = LostSource(place, changed=bool(present))
         return place
 
-    return from_plain(Project, body, str(path), {Path: locate}), tuple(lost.values())
+    project = from_plain(Project, body, str(path), {Path: locate})
+    if version == 1:
+        project = from_format_1(project, progress)
+    return project, tuple(lost.values())
 
 
 def save_preset(project: Project, path: Path) -> None:
@@ -107,17 +115,3 @@ def with_preset(project: Project, path: Path) -> Project:
 
 def _sliders(project: Project, job: str) -> dict[str, Any]:
     return {name: getattr(getattr(project, job), name) for name in shared_settings()[job]}
-
-
-def _digest(path: Path) -> str:
-    try:
-        status = path.stat()
-        return _digest_of(path, status.st_size, status.st_mtime_ns)
-    except OSError:
-        return ""
-
-
-@lru_cache(256)
-def _digest_of(path: Path, size: int, modified: int) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -30,7 +30,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace, progress: Progress) -> None:
-    project, lost = open_project(arguments.project)
+    project, lost = open_project(
+        arguments.project, progress=progress.part(0, 0, "Checking the sources")
+    )
     for name, file in arguments.relink:
         tail = name.parts
         matches = [path for path in project.paths() if path.parts[-len(tail) :] == tail]

@@ -1,8 +1,10 @@
 """A sound that the window can play and draw."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from dsp.ground.audio import Audio, Reader
+from dsp.ground.audio import Audio, Reader, blocks, remix
+from dsp.ground.loudness import played_loudness
+from dsp.ground.speakers import Speakers
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,11 +16,29 @@ class Track:
     length: int
     peak: float
     loudness: float = float("nan")
-    """In LUFS, once it is known."""
+    """In LUFS, as it is played, once that is known."""
+    speakers: Speakers = ()
 
     @classmethod
     def of(cls, audio: Audio) -> "Track":
-        return cls(audio.read, audio.rate, audio.channels, audio.length, audio.peak)
+        return cls(
+            audio.read,
+            audio.rate,
+            audio.channels,
+            audio.length,
+            audio.peak,
+            speakers=audio.speakers,
+        )
+
+    def measured(self) -> "Track":
+        """With the peak and the loudness of what two speakers play."""
+        played = (
+            remix(self.read(*span), min(self.channels, 2), self.speakers)
+            for span in blocks(0, self.length, 1 << 18)
+        )
+        peak = max(max(float(part.max()), -float(part.min())) for part in played)
+        loudness = played_loudness(self.read, self.length, self.rate, self.speakers)
+        return replace(self, peak=peak, loudness=loudness)
 
     @property
     def seconds(self) -> float:

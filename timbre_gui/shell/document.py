@@ -85,7 +85,9 @@ class Document(QObject):
                 self._begin(opened[0], paths[0], opened[1])
 
         label = f"Opening {paths[0].name}"
-        self._session.run("document", lambda _: open_project(paths[0]), done, label=label)
+        self._session.run(
+            "document", lambda step: open_project(paths[0], progress=step), done, label=label
+        )
 
     def save(self) -> bool:
         return self._save_to(self.path) if self.path else self.save_as()

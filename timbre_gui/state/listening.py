@@ -6,7 +6,6 @@ from dataclasses import replace
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from dsp.ground.loudness import loudness
 from dsp.ground.progress import Progress
 from dsp.project import Project, Source, Studio
 from timbre_gui.engine.track import Track
@@ -185,7 +184,7 @@ class Listening(QObject):
                 player.set_source(None)
             else:
                 shape = {"rate": track.rate, "channels": track.channels, "length": track.length}
-                player.set_source(track.read, **shape, gain=gain)
+                player.set_source(track.read, **shape, gain=gain, speakers=track.speakers)
         loop = None
         if track and self.looping:
             reference = self._session.project.reference
@@ -248,4 +247,4 @@ def _input_track(
         else:
             layers = studio.reference_layers(project, whole, progress)
         track = replace(track, read=layers.read_drums if layer == "drums" else layers.read_harmonic)
-    return replace(track, loudness=loudness(track.read, track.length, track.rate))
+    return track.measured()

@@ -7,7 +7,6 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from dsp.ground.audio import Audio, Reader, padded
-from dsp.ground.loudness import loudness
 from dsp.ground.progress import Progress
 from dsp.project import Project, Render, Studio, prepare
 from timbre_gui.engine.track import Track
@@ -64,10 +63,7 @@ class LiveResult(QObject):
             step = progress.part(0.85, 1, "Rendering")
             if not self._fill(project, read, track.rate, request.superseded.is_set, step):
                 return None
-            peak = max(max(float(part.max()), -float(part.min())) for part in self._buffer)
-            return replace(
-                track, peak=peak, loudness=loudness(track.read, track.length, track.rate)
-            )
+            return track.measured()
 
         request = Request(work, self._finish, self._fail, "Analysing", session.analysis_key())
         session.workers.submit(CHANNEL, request)
@@ -84,6 +80,7 @@ class LiveResult(QObject):
             song.channels,
             render.length,
             song.peak,
+            speakers=song.speakers,
         )
 
     def _fill(

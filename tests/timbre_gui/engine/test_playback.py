@@ -242,6 +242,15 @@ def test_an_idle_device_is_let_go(make):
     assert player.poll() is None and not device.alive()
 
 
+def test_surround_is_heard_on_the_right_sides(make):
+    player, device = make()
+    audio = Audio(np.eye(4)[:, [2]] * tone().samples[0], RATE)
+    for speakers, shares in ((), [0.707, 0]), (("FL", "FR", "FC", "BC"), [0.707, 0.707]):
+        player.set_source(audio.read, channels=4, length=audio.length, speakers=speakers)
+        player.play()
+        assert device.pull(0.1)[:, FADE:].max(axis=1) * 2 == pytest.approx(shares, abs=0.01)
+
+
 def test_a_failing_source_stops_playback_with_a_message(make):
     player, device = make()
 
@@ -276,8 +285,14 @@ import sys, time
 import numpy as np
 from dsp.ground.audio import Audio
 from timbre_gui.engine.playback import Player
+from timbre_gui.engine.playback.devices import PortAudioDevices
+from tests.fake_device import patiently
 
-audio, player = Audio(np.load(sys.argv[1]), 44100), Player()
+class Unpaced(PortAudioDevices):
+    def open(self, name, rate, channels, latency, fill):
+        return super().open(name, rate, channels, latency, patiently(fill))
+
+audio, player = Audio(np.load(sys.argv[1]), 44100), Player(Unpaced())
 if "PortAudio" in (player.problem or ""):
     sys.exit(77)
 player.set_source(audio.read, rate=audio.rate, channels=2, length=audio.length)

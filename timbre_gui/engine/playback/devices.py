@@ -1,5 +1,6 @@
 """The door to the sound hardware. Only this module knows PortAudio."""
 
+import re
 import sys
 import time
 from collections.abc import Callable
@@ -16,6 +17,7 @@ The last of them will be heard in `delay` seconds. `ran_dry` says that the devic
 
 BLOCK_SECONDS = 0.01
 STALL_SECONDS = 3.0
+MME_NAME_LENGTH = 31  # Windows' default driver model cuts names to this
 
 
 class Stream(Protocol):
@@ -26,6 +28,10 @@ class Stream(Protocol):
 
 class Devices(Protocol):
     """What a `Player` needs of the hardware. A failure is a `TimbreError`."""
+
+    @property
+    def frozen(self) -> bool:
+        """Whether "the default" stays the device that it was at the last scan."""
 
     def names(self) -> list[str]: ...
 
@@ -38,7 +44,31 @@ class Devices(Protocol):
         """Start a stream on the named device, or on the system's default."""
 
 
+def find_device(remembered: str, names: list[str]) -> str | None:
+    """Today's name of a device, which may have been cut short or been given another number."""
+    if remembered in names:
+        return remembered
+    alike = [name for name in names if _same_device(name, remembered)]
+    return alike[0] if len(alike) == 1 else None
+
+
+def _same_device(one: str, other: str) -> bool:
+    """Windows writes "Speakers (2- USB Audio)" when it is plugged into another socket."""
+    (short, cut), (long, _) = sorted(
+        (re.sub(r"\(\d+- ", "(", name).rstrip(), _may_be_cut(name)) for name in (one, other)
+    )
+    return short == long or (cut and long.startswith(short))
+
+
+def _may_be_cut(name: str) -> bool:
+    return MME_NAME_LENGTH - 1 <= len(name) <= MME_NAME_LENGTH  # a last space may be dropped
+
+
 class PortAudioDevices:
+    @property
+    def frozen(self) -> bool:
+        return sys.platform == "darwin"  # elsewhere the default is a device that follows the system
+
     def names(self) -> list[str]:
         return list(self._outputs())
 
@@ -71,6 +101,12 @@ class PortAudioDevices:
         outputs: dict[str, int] = {}
         for device in found:
             outputs.setdefault(device["name"], device["index"])
+        for cut in list(filter(_may_be_cut, outputs)):
+            whole = [name for name in outputs if name != cut and name.startswith(cut)]
+            if whole:
+                index = outputs.pop(cut)
+                if len(whole) == 1:
+                    outputs[whole[0]] = index
         return outputs
 
 

@@ -4,11 +4,13 @@ import logging
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from dsp.ground.audio import Audio, Reader, Samples
 from dsp.ground.errors import TimbreError
-from timbre_gui.engine.playback.devices import Devices, PortAudioDevices, Stream
+from dsp.ground.speakers import Speakers
+from timbre_gui.engine.playback.devices import Devices, PortAudioDevices, Stream, find_device
 from timbre_gui.engine.playback.programme import Programme, Source
 from timbre_gui.engine.playback.tape import FADE_SECONDS, Tape
 
@@ -63,9 +65,10 @@ class Player:
         channels: int = 2,
         length: int = 0,
         gain: float = 1.0,
+        speakers: Speakers = (),
     ) -> None:
         """Hear this from the same moment on. `read` must be cheap, and safe in any thread."""
-        source = Source(read, rate, channels, length, gain) if read else None
+        source = Source(read, rate, channels, length, gain, speakers) if read else None
         self._change(_at_rest(lambda programme: replace(programme, source=source)))
 
     def refresh(self) -> None:
@@ -85,6 +88,8 @@ class Player:
 
     def play(self) -> None:
         source = self._programme.source
+        if self._devices.frozen and not self._programme.is_sounding_at(self._heard()):
+            self._release()  # so that the system's default is looked up again
         if self.playing or not source or not self._open(source.rate):
             return
 
@@ -115,7 +120,9 @@ class Player:
         """Play a short sound now, over the source and in place of the last such sound."""
         if not self._open(audio.rate):
             return
-        sound = Source(audio.read, audio.rate, audio.channels, audio.length)
+        sound = Source(
+            audio.read, audio.rate, audio.channels, audio.length, speakers=audio.speakers
+        )
         # It waits for the crossfade, which would blunt its attack.
         wait = round(AUDITION_FADE_SECONDS * self._programme.rate)
         self._change(
@@ -210,12 +217,16 @@ class Player:
         if self._output:
             return True
         self._refusal = None
+        if self._devices.frozen:
+            with suppress(TimbreError):  # `problem` says why
+                self._devices.rescan()
         if problem := self.problem:
             self._message = problem
             return False
-        name = self.device
-        if name and name not in self.devices():
-            self._message, name = f"{name} is not connected, so the default device plays.", None
+        name = self.device and find_device(self.device, self.devices())
+        if self.device and not name:
+            self._message = f"{self.device} is not connected, so the default device plays."
+        self.device = name or self.device
         # The stream outlives this source, so a low rate here must not dull the next one.
         preferred = (rate,) if rate >= COMMON_RATES[0] else ()
         for channels in (2, 1):

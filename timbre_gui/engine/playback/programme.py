@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dsp.ground.audio import Reader, Samples, remix, resample
+from dsp.ground.speakers import Speakers
 from timbre_gui.engine.playback.tape import FADE_SECONDS, ramp
 
 ATTACK_SECONDS = 0.001
@@ -20,6 +21,7 @@ class Source:
     channels: int
     length: int
     gain: float = 1.0
+    speakers: Speakers = ()
 
     @property
     def seconds(self) -> float:
@@ -40,7 +42,9 @@ class Source:
 
     def _softened(self, start: int, stop: int, channels: int) -> Samples:
         """With both ends faded, since a sound may begin or end in the middle of a wave."""
-        samples = remix(self._snapshot(start, stop), channels) * np.float32(self.gain)
+        samples = remix(self._snapshot(start, stop), channels, self.speakers) * np.float32(
+            self.gain
+        )
         attack, release = round(ATTACK_SECONDS * self.rate), round(FADE_SECONDS * self.rate)
         if start < attack or stop > self.length - release:
             places = np.arange(start, stop)
