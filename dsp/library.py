@@ -32,6 +32,24 @@ def separate(
     return layers.drum_layer(), layers.harmonic_layer()
 
 
+class SongLayers(NamedTuple):
+    drums: Audio
+    bass: Audio
+    voice: Audio | None
+    """None without the voice model; the singer is then in `other`, and a notice says so."""
+    other: Audio
+    notices: tuple[str, ...]
+
+
+def separate_all(
+    song: Audio, settings: SeparationSettings | None = None, *, progress: Progress = QUIET
+) -> SongLayers:
+    """Drums, bass, voice and other, which sum to the song."""
+    project = Project(separation=settings or SeparationSettings())
+    four = Studio().four_layers(checked(song), None, project, progress)
+    return SongLayers(four.drums, four.bass, four.voice, four.audio("other"), four.notices)
+
+
 def transfer(
     song: Audio,
     reference: Audio,

@@ -10,19 +10,21 @@ from dsp.ground.writing import ExportSettings, write_audio
 from dsp.instruments import Instrument, InstrumentSettings, save_instrument
 from dsp.library import (
     Result,
+    SongLayers,
     edit_notes,
     find_notes,
     learn,
     open_instrument,
     revoice,
     separate,
+    separate_all,
     shift,
     transfer,
 )
 from dsp.notes import Mark, NoteEdit, NoteSettings
-from dsp.project import DrumSample, Project, Source, open_project, save_project
+from dsp.project import DrumSample, Project, Source, Stem, open_project, save_project
 from dsp.project.export import export
-from dsp.separation import SeparationSettings
+from dsp.separation import SeparationSettings, install_voice_model
 from dsp.tone import ToneSettings
 
 __all__ = [
@@ -44,12 +46,15 @@ __all__ = [
     "Project",
     "Result",
     "SeparationSettings",
+    "SongLayers",
     "Source",
+    "Stem",
     "TimbreError",
     "ToneSettings",
     "edit_notes",
     "export",
     "find_notes",
+    "install_voice_model",
     "learn",
     "open_instrument",
     "open_project",
@@ -58,6 +63,7 @@ __all__ = [
     "save_instrument",
     "save_project",
     "separate",
+    "separate_all",
     "shift",
     "transfer",
     "write_audio",

@@ -1,12 +1,14 @@
 import os
 from pathlib import Path
 
+import platformdirs
 import pytest
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 SHARED_AUDIO = Path(__file__).resolve().parents[2] / "shared" / "audio"
+INSTALLED_VOICE_MODEL = platformdirs.user_data_path("timbre-studio") / "models" / "voice.npz"
 
 
 @pytest.fixture(scope="session")
@@ -14,6 +16,18 @@ def shared_audio():
     if not SHARED_AUDIO.is_dir():
         pytest.skip("needs the real recordings in ../shared/audio")
     return SHARED_AUDIO
+
+
+@pytest.fixture
+def voice_model(private_user_folders):
+    """Without this fixture a test runs as for a user who has no voice model."""
+    if not INSTALLED_VOICE_MODEL.is_file():
+        pytest.skip("needs the voice model: timbre models install voice")
+    target = platformdirs.user_data_path("timbre-studio") / "models" / "voice.npz"
+    if not target.exists():
+        target.parent.mkdir(parents=True, exist_ok=True)
+        target.symlink_to(INSTALLED_VOICE_MODEL)
+    return target
 
 
 @pytest.fixture(autouse=True)

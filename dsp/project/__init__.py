@@ -2,7 +2,7 @@
 
 from dsp.project.disk_cache import DiskCache
 from dsp.project.jobs import JOBS
-from dsp.project.model import DrumSample, Project, Section, SectionJob, Source
+from dsp.project.model import DrumSample, Project, Section, SectionJob, Source, Stem
 from dsp.project.render import Render, prepare
 from dsp.project.storage import LostSource, open_project, save_preset, save_project, with_preset
 from dsp.project.studio import Studio
@@ -17,6 +17,7 @@ __all__ = [
     "Section",
     "SectionJob",
     "Source",
+    "Stem",
     "Studio",
     "open_project",
     "prepare",

@@ -6,10 +6,12 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from dsp.ground.audio import Audio
+from dsp.ground.four_layers import FourLayers
 from dsp.ground.layers import Layers
 from dsp.ground.progress import QUIET, Progress
 from dsp.project.model import Project, Source
 from dsp.project.studio import Studio
+from dsp.separation import voice_model_state
 
 Value = TypeVar("Value")
 
@@ -49,14 +51,24 @@ class Inputs:
     def excerpt_layers(self, excerpt: Audio, progress: Progress = QUIET) -> Layers:
         return self._studio.layers(excerpt, None, self._project, progress)
 
+    def song_four_layers(self, progress: Progress = QUIET) -> FourLayers:
+        """Runs the voice model, which `song_layers` never does."""
+        return self._studio.song_four_layers(self._project, progress)
+
+    def reference_four_layers(self, source: Source, progress: Progress = QUIET) -> FourLayers:
+        return self._studio.reference_four_layers(self._project, source, progress)
+
+    def excerpt_four_layers(self, excerpt: Audio, progress: Progress = QUIET) -> FourLayers:
+        return self._studio.four_layers(excerpt, None, self._project, progress)
+
     def has_stems(self, reference: Source) -> bool:
-        return self._project.stem_of(reference) is not None
+        return bool(self._project.stems_of(reference))
 
     def layers_key(self, reference: Source) -> tuple[Any, ...]:
         """A cache input that stands for a reference's layers, without opening it."""
-        stem = self._project.stem_of(reference)
-        states = (self.file_state(source) for source in (reference, stem) if source)
-        return (*states, reference.region, self._project.separation)
+        stems = ((s.holds, self.file_state(s.source)) for s in self._project.stems_of(reference))
+        method = self._project.separation, voice_model_state()
+        return (self.file_state(reference), reference.region, *stems, *method)
 
     def file_state(self, source: Source) -> tuple[Path, tuple[int, int] | None]:
         return self._studio.file_state(source)

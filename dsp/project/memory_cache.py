@@ -14,7 +14,7 @@ from dsp.ground.progress import Progress
 Value = TypeVar("Value")
 MAX_BYTES = 1 << 30
 MAX_ENTRIES = 4096
-LARGEST_ENTRIES_HELD = 5  # a long song, its reference and their layers must fit together
+LARGEST_ENTRIES_HELD = 9  # a long song, its reference and their layers must fit together
 
 
 class MemoryCache:

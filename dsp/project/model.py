@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, fields, is_dataclass, replace
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args
 
 from dsp.chords import ChordSettings
 from dsp.drums import DrumSettings
@@ -14,7 +14,7 @@ from dsp.ground.settings import Settings
 from dsp.ground.writing import ExportSettings
 from dsp.instruments import InstrumentSettings
 from dsp.notes import NoteSettings
-from dsp.separation import SeparationSettings
+from dsp.separation import Holds, SeparationSettings, find_stems
 from dsp.tone import ToneSettings
 
 AnySettings = TypeVar("AnySettings", bound=Settings)
@@ -46,6 +46,18 @@ class DrumSample:
 
     drum: int
     source: Source
+
+
+@dataclass(frozen=True)
+class Stem:
+    """A user's own recording of a layer, of a part of one, or of everything but one."""
+
+    holds: Holds
+    source: Source
+
+    def __post_init__(self) -> None:
+        if self.holds not in get_args(Holds):
+            raise TimbreError(f"a stem holds {', '.join(get_args(Holds))}; not {self.holds!r}")
 
 
 @dataclass(frozen=True)
@@ -113,6 +125,8 @@ class Project:
     sections: tuple[Section, ...] = ()
     loop: tuple[float, float] | None = None
     """The seconds that the window plays round and round."""
+    song_stems: tuple[Stem, ...] = ()
+    reference_stems: tuple[Stem, ...] = ()
 
     def __post_init__(self) -> None:
         sections = tuple(sorted(self.sections, key=lambda section: section.start))
@@ -138,11 +152,22 @@ class Project:
     def chords_from(self) -> tuple[Source, ...]:
         return self.chord_references or ((self.reference,) if self.reference else ())
 
-    def stem_of(self, reference: Source) -> Source | None:
-        """The user's drum stem of a reference, cut to the same region."""
-        if self.reference_drums and self.drums_from and reference.path == self.drums_from.path:
-            return replace(self.reference_drums, region=reference.region)
-        return None
+    def stems_of_song(self) -> tuple[Stem, ...]:
+        return _with_drums(self.song_stems, self.song_drums)
+
+    def stems_of(self, reference: Source) -> tuple[Stem, ...]:
+        """The user's stems of a reference's whole file."""
+        is_main = self.reference and reference.path == self.reference.path
+        gives_drums = self.drums_from and reference.path == self.drums_from.path
+        stems = self.reference_stems if is_main else ()
+        return _with_drums(stems, self.reference_drums if gives_drums else None)
+
+    def with_song_stems(self, folder: Path | str) -> "Project":
+        """With the stems that a folder holds, known by their names."""
+        return replace(self, song_stems=_stems_in(folder, self.song))
+
+    def with_reference_stems(self, folder: Path | str) -> "Project":
+        return replace(self, reference_stems=_stems_in(folder, self.reference))
 
     def settings(self) -> dict[str, Settings]:
         """Each job's settings, by field name."""
@@ -159,20 +184,22 @@ class Project:
         if song == self.song:
             return self
         project = replace(self._without_edits_of("song"), sections=(), loop=None)
-        return replace(project, song=song, song_drums=None)
+        return replace(project, song=song, song_drums=None, song_stems=())
 
     def with_reference(self, reference: Source | None) -> "Project":
         """Another reference, or another region of the same one."""
-        if reference == self.reference or self.drums_reference:
-            return replace(self, reference=reference)
         same_file = reference and self.reference and reference.path == self.reference.path
+        stems = self.reference_stems if same_file else ()
+        if reference == self.reference or self.drums_reference:
+            return replace(self, reference=reference, reference_stems=stems)
         stem = self.reference_drums if same_file else None
         project = self._without_edits_of("reference")
-        return replace(project, reference=reference, reference_drums=stem)
+        return replace(project, reference=reference, reference_drums=stem, reference_stems=stems)
 
     def swapped(self) -> "Project":
         song = self.reference and Source(self.reference.path)
         project = self.with_song(song).with_reference(self.song)
+        project = replace(project, song_stems=self.reference_stems, reference_stems=self.song_stems)
         if self.drums_reference:
             return project
         return replace(project, song_drums=self.reference_drums, reference_drums=self.song_drums)
@@ -209,6 +236,18 @@ class Project:
     def _without_edits_of(self, owner: str) -> "Project":
         kept: dict[str, Any] = {job: _without(s, owner) for job, s in self.settings().items()}
         return replace(self, **kept)
+
+
+def _stems_in(folder: Path | str, song: Source | None) -> tuple[Stem, ...]:
+    found = find_stems(Path(folder), song.path if song else None)
+    return tuple(Stem(holds, Source(path)) for holds, path in found)
+
+
+def _with_drums(stems: tuple[Stem, ...], drums: Source | None) -> tuple[Stem, ...]:
+    """A drum stem that was chosen by itself overrules a folder's."""
+    if drums is None:
+        return stems
+    return (Stem("drums", drums), *(stem for stem in stems if stem.holds != "drums"))
 
 
 def _check_span(what: str, start: float, end: float) -> None:

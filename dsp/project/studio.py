@@ -5,22 +5,24 @@ import os
 import weakref
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
 from dsp import separation
 from dsp.ground.audio import Audio, checked
 from dsp.ground.errors import TimbreError
+from dsp.ground.four_layers import FourLayers
 from dsp.ground.layers import Layers
 from dsp.ground.progress import QUIET, Progress
 from dsp.ground.reading import read_audio
 from dsp.project.disk_cache import DiskCache
 from dsp.project.memory_cache import MemoryCache
-from dsp.project.model import Project, Source
+from dsp.project.model import Project, Source, Stem
+from dsp.separation import NOTHING_GIVEN, GivenLayers
 
 Value = TypeVar("Value")
 SILENCE = 1e-7
-STEM_SLACK_SECONDS = 5.0  # stems are often bounced with a longer tail than the mix
 
 
 class Studio:
@@ -97,37 +99,86 @@ class Studio:
         return audio
 
     def song_layers(self, project: Project, progress: Progress = QUIET) -> Layers:
-        song = self.audio(project.song, progress)
-        return self.layers(song, project.song_drums, project, progress)
+        """The song's drums and the rest. This never runs the voice model."""
+        return self.layers(*self._song(project, progress), project, progress)
 
     def reference_layers(
         self, project: Project, source: Source, progress: Progress = QUIET
     ) -> Layers:
         """The layers of one of the project's references, or of any other file."""
-        return self.layers(
-            self.reference(source, progress), project.stem_of(source), project, progress
-        )
+        return self.layers(*self._reference(project, source, progress), project, progress)
+
+    def song_four_layers(self, project: Project, progress: Progress = QUIET) -> FourLayers:
+        return self.four_layers(*self._song(project, progress), project, progress)
+
+    def reference_four_layers(
+        self, project: Project, source: Source, progress: Progress = QUIET
+    ) -> FourLayers:
+        return self.four_layers(*self._reference(project, source, progress), project, progress)
 
     def layers(
-        self, mix: Audio, stem_source: Source | None, project: Project, progress: Progress
+        self, mix: Audio, given: GivenLayers | None, project: Project, progress: Progress
     ) -> Layers:
-        stem = self.audio(stem_source, progress) if stem_source else None
         step = progress.part(0, 1, f"Finding the drums in {mix.name}")
+        inputs = (mix, given or NOTHING_GIVEN, project.separation)
+        return self.cached(
+            "layers", inputs, lambda: separation.find_drums(*inputs, step), progress, keep_as=Layers
+        )
 
-        def separate() -> Layers:
-            if stem:
-                _check_covers(stem, mix)
-            return separation.separate(mix, project.separation, drums=stem, progress=step)
+    def four_layers(
+        self, mix: Audio, given: GivenLayers | None, project: Project, progress: Progress
+    ) -> FourLayers:
+        """Drums and bass come from the mix, and the voice from what they leave."""
+        stems = given or NOTHING_GIVEN
+        split = self.layers(mix, stems, project, progress.part(0, 0.4))
+        step = progress.part(0.4, 0.5, f"Finding the bass in {mix.name}")
+        find = partial(separation.find_bass, split, stems, step)
+        bass = stems.bass or self.cached("bass", (split,), find, progress, keep_as=Audio)
+        voice, model = stems.voice, separation.voice_model_state()
+        if model and not voice:
+            step = progress.part(0.5, 1, f"Finding the voice in {mix.name}")
+            find = partial(separation.find_voice, split, bass, stems, step)
+            voice = self.cached("voice", (split, model), find, progress, keep_as=Audio)
+        notices = () if voice else (separation.NO_VOICE_MODEL,)
+        four = partial(FourLayers, mix, split.drum_layer(), bass, voice, notices)
+        return self.cached("four layers", (split, model), four, progress)
 
-        inputs = (mix, stem, project.separation)
-        return self.cached("layers", inputs, separate, progress, keep_as=Layers)
+    def given_layers(
+        self, source: Source, stems: tuple[Stem, ...], progress: Progress = QUIET
+    ) -> GivenLayers:
+        """Stems fitted to the whole of a file, then cut to its region. A foreign one is refused."""
+        if not stems:
+            return NOTHING_GIVEN
+        whole = self.audio(Source(source.path), progress)
+        files = tuple((stem.holds, self.file_state(stem.source)) for stem in stems)
+
+        def fit() -> GivenLayers:
+            step = progress.part(0, 0.1, f"Fitting the stems to {whole.name}")
+            sounds = [(stem.holds, self.audio(stem.source, step)) for stem in stems]
+            return separation.given_layers(sounds, whole, step)
+
+        fitted, region = self.cached("stems", (whole, files), fit, progress), source.region
+        if region is None:
+            return fitted
+        return self.cached("stem region", (fitted, region), lambda: fitted.between(*region))
+
+    def _song(self, project: Project, progress: Progress) -> tuple[Audio, GivenLayers]:
+        song = self.audio(project.song, progress)
+        assert project.song
+        return song, self.given_layers(project.song, project.stems_of_song(), progress)
+
+    def _reference(
+        self, project: Project, source: Source, progress: Progress
+    ) -> tuple[Audio, GivenLayers]:
+        audio = self.reference(source, progress)
+        return audio, self.given_layers(source, project.stems_of(source), progress)
 
     def _through_disk(
         self, key: str, inputs: tuple, compute: Callable[[], Value], kind: type[Value] | None
     ) -> Value:
         if not (kind and self._disk):
             return compute()
-        sounds = [item.mix if isinstance(item, Layers) else item for item in inputs]
+        sounds = [item.mix if isinstance(item, Layers | FourLayers) else item for item in inputs]
         sounds = [item for item in sounds if isinstance(item, Audio)]
         value = self._disk.load(key, kind, sounds)
         if value is None:
@@ -138,6 +189,8 @@ class Studio:
     def _describe(self, value: Any) -> str:
         if isinstance(value, Audio):
             return f"{value.name!r} {value.fingerprint}"
+        if isinstance(value, GivenLayers):
+            return self._describe(tuple(vars(value).values()))
         if isinstance(value, tuple):
             return f"({', '.join(map(self._describe, value))})"
         if known := self._keys_of_results.get(id(value)):
@@ -151,11 +204,3 @@ class Studio:
 def _is_silent(audio: Audio) -> bool:
     """A constant offset is as silent as zeros."""
     return bool((audio.samples.max(axis=1) - audio.samples.min(axis=1)).max() < SILENCE)
-
-
-def _check_covers(stem: Audio, mix: Audio) -> None:
-    if abs(stem.seconds - mix.seconds) > max(STEM_SLACK_SECONDS, 0.1 * mix.seconds):
-        raise TimbreError(
-            f"{stem.name}: it lasts {stem.seconds:.1f} s and {mix.name} {mix.seconds:.1f} s; "
-            "a drum stem must cover its song from the same start"
-        )

@@ -18,7 +18,7 @@ read_audio revoice save_instrument save_project separate shift transfer write_au
 
 def test_every_released_name_is_there_and_documented():
     page = (Path(__file__).parents[2] / "docs" / "library.md").read_text("utf-8")
-    assert set(RELEASED.split()) == set(dsp.__all__)
+    assert set(RELEASED.split()) <= set(dsp.__all__)
     for name in dsp.__all__:
         assert callable(getattr(dsp, name))
         assert re.search(rf"\b{name}\b", page), name

@@ -24,7 +24,7 @@ COMMANDS = {
     "demo": "write the demo's song, reference and result as files",
     "transfer": "give songs the drums, tone and chords of a reference",
     "remix": "change songs in the ways that need no reference",
-    "separate": "split a song into drums.wav and harmonic.wav",
+    "separate": "split a song into drums and the rest, or with --all into four layers",
     "kit": "export each drum, its one-shot, and the hits as MIDI",
     "compare": "rank references by how much they would change a song's chords",
     "learn": "learn an instrument from recorded notes",
@@ -33,6 +33,7 @@ COMMANDS = {
     "sfz": "export an instrument for any sampler",
     "notes": "list or edit the notes inside a recording",
     "render": "render a saved project",
+    "models": "list the add-on models, or install one",
 }
 BAD_INPUT, INTERRUPTED = 1, 130
 SHELL_EXPANDS_WILDCARDS = sys.platform != "win32"

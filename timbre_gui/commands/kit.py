@@ -7,7 +7,7 @@ from dsp.ground.progress import Progress
 from dsp.project import Project, Source, Studio
 from dsp.project.drums_export import export_kit
 from dsp.separation import SeparationSettings
-from timbre_gui.commands import options
+from timbre_gui.commands import options, recordings
 from timbre_gui.commands.terminal import say
 
 
@@ -19,6 +19,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     options.add_folder_output(parser)
     add("--song-drums", type=Path, metavar="FILE", help="the song's own drum stem")
     add("--reference-drums", type=Path, metavar="FILE", help="the reference's own drum stem")
+    recordings.add_stems(parser, with_reference=True)
     options.add_settings(parser, SeparationSettings, "separation")
 
 
@@ -32,7 +33,7 @@ def run(arguments: argparse.Namespace, progress: Progress) -> None:
         reference_drums=arguments.reference_drums and Source(arguments.reference_drums),
         separation=options.settings_from(arguments, SeparationSettings()),
     )
-    studio = Studio()
+    project, studio = recordings.with_stems(project, arguments), Studio()
     for source in project.sources():  # a bad file is reported before the folder is made
         studio.audio(source, progress.part(0, 0))
     folder = options.make_folder(arguments.output)

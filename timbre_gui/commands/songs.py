@@ -12,7 +12,7 @@ from dsp.project import JOBS, Project, Source, Studio, sections, with_preset
 from dsp.project.export import export
 from dsp.project.jobs import shared_settings
 from dsp.project.stage import Flag
-from timbre_gui.commands import options
+from timbre_gui.commands import options, recordings
 from timbre_gui.commands.terminal import say
 
 SOURCE_FLAGS = (
@@ -48,7 +48,8 @@ def configure(parser: argparse.ArgumentParser, *, with_reference: bool) -> None:
                 words = {"metavar": flag.metavar, "help": flag.help.replace("%", "%%")}
                 group.add_argument(f"--{flag.name}", dest=flag.name, action="append", **words)
 
-    add_flags(parser.add_argument_group("the recordings"), SOURCE_FLAGS)
+    add_flags(group := parser.add_argument_group("the recordings"), SOURCE_FLAGS)
+    recordings.add_stems(group, with_reference=with_reference)
     shared = shared_settings()
     for name, settings in Project().settings().items():
         job = JOBS.get(name)
@@ -87,7 +88,7 @@ def write_results(project: Project, arguments: argparse.Namespace, progress: Pro
     studio, songs = Studio(), arguments.songs
 
     def write(song: Path, target: Path, step: Progress) -> tuple[str, ...]:
-        one = replace(project, song=Source(song))
+        one = recordings.with_stems(replace(project, song=Source(song)), arguments)
         check_output(target, protect=(*songs, *one.paths()))
         if one.reference:
             studio.audio(one.reference)  # an unreadable one is an error even if no job needs it

@@ -67,9 +67,9 @@ def test_an_array_cannot_pass_for_a_key():
 def test_memory_forgets_what_was_used_longest_ago(monkeypatch):
     monkeypatch.setattr(memory_cache, "MAX_BYTES", 0)
     studio, analyse = Studio(), Counter()
-    for seed in (*range(8), 7, 0):
+    for seed in (*range(12), 11, 0):
         analyse(studio, noise(seed))
-    assert analyse.runs == 9
+    assert analyse.runs == 13
 
 
 def test_the_disk_serves_the_next_run(tmp_path):
@@ -127,16 +127,6 @@ def test_regions_and_silent_references(tmp_path):
         Studio().reference(Source(path, region=(1.2, 1.8)))
     with pytest.raises(TimbreError, match=r"gap\.wav: the region is outside its 2\.0 s"):
         Studio().reference(Source(path, region=(3, 4)))
-
-
-def test_a_stem_is_fitted_to_its_song_or_refused(tmp_path):
-    song, stem = Source(tmp_path / "song.wav"), Source(tmp_path / "stem.wav")
-    write_audio(song.path, noise(1))
-    write_audio(stem.path, noise(2, seconds=1.5, rate=16_000, channels=1))
-    assert Studio().song_layers(Project(song, song_drums=stem)).drums.shape == (2, 8000)
-    write_audio(stem.path, noise(2, seconds=20))
-    with pytest.raises(TimbreError, match=r"stem\.wav: it lasts 20\.0 s and song\.wav 1\.0 s"):
-        Studio().song_layers(Project(song, song_drums=stem))
 
 
 def test_parallel_work_reports_the_real_failure_and_stops_the_rest():
