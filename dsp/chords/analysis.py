@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from dsp.chords import voicing
 from dsp.chords.segments import chord_changes
-from dsp.chords.spectrum import FRAME_RATE, PITCHES, Spectrum, measure
 from dsp.ground.audio import Audio, Reader, Samples, rms
 from dsp.ground.progress import QUIET, Progress
+from dsp.ground.semitones import FRAME_RATE, PITCHES, Spectrum, measure
 
 _EDGE_SECONDS = 0.12  # a frame nearer than this to a change hears both chords
 _MIN_PITCHED_SHARE = 0.15

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from dsp.chords.spectrum import FRAME_RATE, ONSET_RATE, Spectrum
 from dsp.chords.voicing import bass_chroma, chord_chroma, fundamentals, tone_level
 from dsp.ground.audio import Samples
 from dsp.ground.progress import Progress
+from dsp.ground.semitones import FRAME_RATE, ONSET_RATE, Spectrum
 
 SHORTEST, LONGEST = 3, 40  # frames
 CHANGE_COST = 0.85  # in frames of wholly different harmony

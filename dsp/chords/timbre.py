@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dsp.chords.analysis import Harmony
-from dsp.chords.spectrum import PITCHES
 from dsp.chords.voicing import (
     BASS_HARMONICS,
     BASS_STEPS,
@@ -18,6 +17,7 @@ from dsp.chords.voicing import (
 )
 from dsp.ground.audio import Samples
 from dsp.ground.pitch import midi_to_hertz
+from dsp.ground.semitones import PITCHES
 
 NOTE_PITCHES = np.arange(LOWEST_CHORD_NOTE, 86)
 """The notes that may be added, copied or reduced."""

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from dsp.chords.spectrum import PITCHES
 from dsp.ground.audio import Samples
+from dsp.ground.semitones import PITCHES
 
 LOWEST_CHORD_NOTE = 50
 """MIDI. Notes below this D are the bass, which is never changed."""

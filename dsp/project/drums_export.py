@@ -44,8 +44,9 @@ def export_kit(
         step = progress.part(0.4, 1).part(index / len(files), (index + 1) / len(files))
         write_audio(path, render.audio(step), protect=project.paths())
     if any(kit.drums):
+        beats = inputs.song_beats(progress.part(1, 1))
         with atomic_write(folder / "hits.mid") as scratch:
-            scratch.write_bytes(drums.midi_bytes(kit))
+            scratch.write_bytes(drums.midi_bytes(kit, beats))
     return swap.notices
 
 

@@ -6,7 +6,9 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from dsp.ground.audio import Audio
+from dsp.ground.beats import Beats
 from dsp.ground.four_layers import FourLayers
+from dsp.ground.key import Key
 from dsp.ground.layers import Layers
 from dsp.ground.progress import QUIET, Progress
 from dsp.project.model import Project, Source
@@ -60,6 +62,12 @@ class Inputs:
 
     def excerpt_four_layers(self, excerpt: Audio, progress: Progress = QUIET) -> FourLayers:
         return self._studio.four_layers(excerpt, None, self._project, progress)
+
+    def song_beats(self, progress: Progress = QUIET) -> Beats:
+        return self._studio.song_beats(self._project, progress)
+
+    def song_key(self, progress: Progress = QUIET) -> Key | None:
+        return self._studio.song_key(self._project, progress)
 
     def has_stems(self, reference: Source) -> bool:
         return bool(self._project.stems_of(reference))

@@ -9,6 +9,7 @@ from typing import Any, TypeVar, get_args
 
 from dsp.chords import ChordSettings
 from dsp.drums import DrumSettings
+from dsp.ground.beats import AS_HEARD, Corrections
 from dsp.ground.errors import TimbreError
 from dsp.ground.settings import Settings
 from dsp.ground.writing import ExportSettings
@@ -127,6 +128,8 @@ class Project:
     """The seconds that the window plays round and round."""
     song_stems: tuple[Stem, ...] = ()
     reference_stems: tuple[Stem, ...] = ()
+    corrections: Corrections = AS_HEARD
+    """Of the song's tempo, metre, bar line and key."""
 
     def __post_init__(self) -> None:
         sections = tuple(sorted(self.sections, key=lambda section: section.start))
@@ -179,12 +182,16 @@ class Project:
         changed: dict[str, Any] = {job: replace(getattr(self, job), **changes)}
         return replace(self, **changed)
 
+    def corrected(self, **changes: Any) -> "Project":
+        """For example `project.corrected(tempo=110, key="Am")`. `None` undoes a correction."""
+        return replace(self, corrections=replace(self.corrections, **changes))
+
     def with_song(self, song: Source | None) -> "Project":
         """Another song: sliders stay, and what was tied to the old song goes."""
         if song == self.song:
             return self
         project = replace(self._without_edits_of("song"), sections=(), loop=None)
-        return replace(project, song=song, song_drums=None, song_stems=())
+        return replace(project, song=song, song_drums=None, song_stems=(), corrections=AS_HEARD)
 
     def with_reference(self, reference: Source | None) -> "Project":
         """Another reference, or another region of the same one."""

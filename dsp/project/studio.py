@@ -5,14 +5,18 @@ import os
 import weakref
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
 from dsp import separation
+from dsp.ground import pulse
 from dsp.ground.audio import Audio, checked
+from dsp.ground.beats import Beats, Corrections
 from dsp.ground.errors import TimbreError
 from dsp.ground.four_layers import FourLayers
+from dsp.ground.key import Key, find_key, parse_key
 from dsp.ground.layers import Layers
 from dsp.ground.progress import QUIET, Progress
 from dsp.ground.reading import read_audio
@@ -142,6 +146,31 @@ class Studio:
         notices = () if voice else (separation.NO_VOICE_MODEL,)
         four = partial(FourLayers, mix, split.drum_layer(), bass, voice, notices)
         return self.cached("four layers", (split, model), four, progress)
+
+    def song_beats(self, project: Project, progress: Progress = QUIET) -> Beats:
+        """With the project's corrections. This never runs the voice model."""
+        layers = self.song_layers(project, progress.part(0, 0.8))
+        return self.beats(layers, project.corrections, progress.part(0.8, 1))
+
+    def song_key(self, project: Project, progress: Progress = QUIET) -> Key | None:
+        """`None` if the song keeps to no scale and the user named none."""
+        layers = self.song_layers(project, progress.part(0, 0.8))
+        return self.key(layers, project.corrections, progress.part(0.8, 1))
+
+    def beats(self, layers: Layers, corrections: Corrections, progress: Progress) -> Beats:
+        cues, timing = self._cues(layers, progress), replace(corrections, key=None)
+        return self.cached("beats", (cues, timing), lambda: pulse.find_beats(cues, timing))
+
+    def key(self, layers: Layers, corrections: Corrections, progress: Progress) -> Key | None:
+        cues = self._cues(layers, progress)
+        if corrections.key:
+            return replace(parse_key(corrections.key), tuning=cues.pitches.tuning)
+        return self.cached("key", (cues,), lambda: find_key(cues.pitches))
+
+    def _cues(self, layers: Layers, progress: Progress) -> pulse.Cues:
+        step = progress.part(0, 1, f"Finding the beat of {layers.mix.name}")
+        listen = partial(pulse.listen, layers.mix, layers.read_drums, step)
+        return self.cached("cues", (layers,), listen, progress, keep_as=pulse.Cues)
 
     def given_layers(
         self, source: Source, stems: tuple[Stem, ...], progress: Progress = QUIET

@@ -52,8 +52,8 @@ def find_stems(folder: Path, song: Path | None = None) -> list[tuple[Holds, Path
         untitled = _without(words, own)
         if untitled == words and len(alike) < len(words):  # or they differ only by a number
             untitled = words[len(alike) :]
-        if holds := next(filter(None, map(_holds, [*reversed(bracketed), untitled])), None):
-            found.append((holds, path))
+        meanings = [_holds(part) for part in (*reversed(bracketed), untitled)]
+        found += [(holds, path) for holds in meanings if holds][:1]
     if not found:
         names = ", ".join(path.name for path in files[:3])
         raise TimbreError(f"{folder}: no stem is recognised among {names}; {_NAMING}")

@@ -20,6 +20,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--song-drums", type=Path, metavar="FILE", help="the song's own drum stem")
     add("--reference-drums", type=Path, metavar="FILE", help="the reference's own drum stem")
     recordings.add_stems(parser, with_reference=True)
+    recordings.add_corrections(parser)
     options.add_settings(parser, SeparationSettings, "separation")
 
 
@@ -33,6 +34,7 @@ def run(arguments: argparse.Namespace, progress: Progress) -> None:
         reference_drums=arguments.reference_drums and Source(arguments.reference_drums),
         separation=options.settings_from(arguments, SeparationSettings()),
     )
+    project = recordings.with_corrections(project, arguments)
     project, studio = recordings.with_stems(project, arguments), Studio()
     for source in project.sources():  # a bad file is reported before the folder is made
         studio.audio(source, progress.part(0, 0))

@@ -1,10 +1,20 @@
-"""Flags that tell more about the recordings: folders of the user's own stems."""
+"""Flags that tell more about the recordings: the user's own stems, and the song's beat and key."""
 
 import argparse
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+from dsp.ground.beats import Corrections
+from dsp.ground.errors import TimbreError
 from dsp.project import Project
+
+CORRECTIONS = {
+    "key": (str, "KEY", "such as Am or F#, if it was misheard"),
+    "tempo": (float, "BPM", "beats a minute, if they were misheard"),
+    "metre": (str, "3/4", "if it was misheard"),
+    "bar_line": (float, "SECONDS", "where any one bar starts, if that was misheard"),
+}
 
 
 def add_stems(group: Any, *, with_reference: bool) -> None:
@@ -22,3 +32,23 @@ def with_stems(project: Project, arguments: argparse.Namespace) -> Project:
             arguments.parser.error("--reference-stems needs a REFERENCE")
         project = project.with_reference_stems(folder)
     return project
+
+
+def add_corrections(group: Any) -> None:
+    for name, (_, metavar, what) in CORRECTIONS.items():
+        flag, parse = f"--{name.replace('_', '-')}", partial(_correction, name)
+        group.add_argument(flag, dest=f"corrected_{name}", type=parse, metavar=metavar, help=what)
+
+
+def with_corrections(project: Project, arguments: argparse.Namespace) -> Project:
+    given = {name: getattr(arguments, f"corrected_{name}") for name in CORRECTIONS}
+    return project.corrected(**{name: value for name, value in given.items() if value is not None})
+
+
+def _correction(name: str, text: str) -> Any:
+    try:
+        return getattr(Corrections(**{name: CORRECTIONS[name][0](text)}), name)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"must be a number, not {text!r}") from None
+    except TimbreError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None

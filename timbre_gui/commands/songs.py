@@ -50,6 +50,7 @@ def configure(parser: argparse.ArgumentParser, *, with_reference: bool) -> None:
 
     add_flags(group := parser.add_argument_group("the recordings"), SOURCE_FLAGS)
     recordings.add_stems(group, with_reference=with_reference)
+    recordings.add_corrections(group)
     shared = shared_settings()
     for name, settings in Project().settings().items():
         job = JOBS.get(name)
@@ -65,7 +66,7 @@ def with_flags(project: Project, arguments: argparse.Namespace) -> Project:
     """The preset first, then the declared flags, and last the settings that were given."""
     if arguments.preset:
         project = with_preset(project, arguments.preset)
-    before = project
+    before = project = recordings.with_corrections(project, arguments)
     for flag in (*SOURCE_FLAGS, *(flag for job in JOBS.values() for flag in job.flags)):
         for text in getattr(arguments, flag.name, None) or ():
             try:

@@ -8,6 +8,7 @@ import pytest
 from dsp import drums
 from dsp.drums import DrumSettings, Fader, HitEdit, HitSwap, Pairing, find_kit
 from dsp.ground.audio import Audio, add_at, rms
+from dsp.ground.beats import even_beats
 from dsp.ground.errors import Cancelled
 from dsp.ground.progress import Progress
 from tests.drummer import (
@@ -200,7 +201,7 @@ def test_analysis_can_be_cancelled():
 
 def test_midi_holds_every_hit_in_real_time():
     kit, now, notes = analysed("dry")[1], 0, {}
-    for message in mido.MidiFile(file=io.BytesIO(drums.midi_bytes(kit))):
+    for message in mido.MidiFile(file=io.BytesIO(drums.midi_bytes(kit, even_beats(4, 97)))):
         now += message.time
         if message.type == "note_on":
             notes.setdefault(message.note, []).append(now)
