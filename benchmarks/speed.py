@@ -1,6 +1,6 @@
 """Every speed and memory target, beside its peer in the same run. Prints a Markdown table.
 
-    python -m benchmarks.speed [--songs FOLDER] [--only commands|long|window]
+    python -m benchmarks.speed [--songs FOLDER] [--only commands|layers|long|window]
 
 Needs the `benchmark` extra. The window's rows also need Xvfb, and PulseAudio with its ALSA plug-in
 for a sound device that runs in real time.
@@ -18,6 +18,7 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.common import TIMBRE, Cost, four_minute_pair, long_song, run, scratch_folder
+from dsp.separation import NO_VOICE_MODEL, VOICE_MODEL
 
 Row = tuple[str, str, str, bool]
 """What, the target, what was measured, and whether the target holds."""
@@ -46,10 +47,26 @@ def commands(songs: Path | None) -> Iterator[Row]:
     ours, peer = transfer(2, song, reference), best_of(1, sys.executable, "-c", LIBROSA, song)
     what = "`timbre transfer`, whole process, nothing cached"
     yield _ratio(what, 0.3, "`librosa.effects.hpss`", ours, peer)
+    yield from four_layers(song, peer)
     tone = transfer(2, song, reference, "--drums=0")
     peer = best_of(2, sys.executable, "-c", MATCHERING, song, reference, song.with_stem("matched"))
     yield _ratio("the same with `--drums 0`", 1.5, "Matchering", tone, peer)
     yield "peak memory of the transfer", "1.5 GB", f"{ours.gigabytes:.2f} GB", ours.gigabytes <= 1.5
+
+
+def layers(songs: Path | None) -> Iterator[Row]:
+    song = long_song(songs, minutes=4)
+    yield from four_layers(song, run([sys.executable, "-c", LIBROSA, song]))
+
+
+def four_layers(song: Path, peer: Cost) -> Iterator[Row]:
+    if not VOICE_MODEL.installed:
+        raise SystemExit(NO_VOICE_MODEL)
+    ours = run([*TIMBRE, "separate", song, "--all", "-o", Path(scratch_folder().name) / "layers"])
+    yield _ratio("`timbre separate --all`", 0.18, "`librosa.effects.hpss`", ours, peer)
+    cpu = f"{ours.cpu / peer.cpu:.2f} × ({ours.cpu:.1f} s against {peer.cpu:.1f} s)"
+    yield "its processor time, on all cores together", "", cpu, True
+    yield "its peak memory", "1 GB", f"{ours.gigabytes:.2f} GB", ours.gigabytes <= 1
 
 
 def long(songs: Path | None) -> Iterator[Row]:
@@ -122,13 +139,13 @@ def _real_time_sound(folder: Path) -> Iterator[dict[str, str]]:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (commands, long, window)}
+    parts = {part.__name__: part for part in (commands, layers, long, window)}
     parser = argparse.ArgumentParser(description="Measure every speed and memory target.")
     parser.add_argument("--songs", type=Path, help="a folder of music; by default, the demo")
     parser.add_argument("--only", choices=parts)
     arguments = parser.parse_args()
     print("| What | Target | Measured | Met |\n|---|---|---|---|")
-    for name in [arguments.only] if arguments.only else parts:
+    for name in [arguments.only] if arguments.only else ("commands", "long", "window"):
         for what, target, measured, met in parts[name](arguments.songs):
             print(f"| {what} | {target} | {measured} | {'yes' if met else '**no**'} |", flush=True)
 

@@ -19,7 +19,7 @@ SAME_SONG = 0.15
 """The least `agreement` of a song's own stem. Those of other songs stay under 0.1."""
 TELLING_BINS = 12  # of a frame: even a bass has this many
 TIE = 0.97  # a loop matches at every bar; of peaks this close, the smallest delay wins
-WHOLE_SAMPLE = 0.1  # a delay this near a whole number of samples is that number
+AS_GOOD = 0.99  # of the peak: no delay, or a whole number of samples, then fits as well
 SAME_GAIN = 0.03  # a gain this near 1 is within the fit's own error, and is left alone
 SILENT = 1e-4  # of the song's level: such a stem says "nothing here", and fits as it is
 FIT_SECONDS, FIT_FRAMES, FIT_ROUNDS = 0.046, 400, 5
@@ -88,8 +88,12 @@ def find_delay(stem: Samples, mix: Samples, rate: int, progress: Progress) -> fl
 
     fractions = np.linspace(-0.5, 0.5, 51)
     around = padded(correlation, peak - SINC_REACH, peak + SINC_REACH + 1)
-    fraction = fractions[np.abs([_sinc(shift) @ around for shift in fractions]).argmax()]
-    return peak - reach + (fraction if abs(fraction) > WHOLE_SAMPLE else 0.0)
+    between = np.abs([_sinc(shift) @ around for shift in fractions])
+    # A bass has so wide a peak that its top says little: the simplest delay that fits is taken.
+    for whole in (reach, peak):
+        if heights[whole] >= AS_GOOD * between.max() - 2 * rms(correlation):
+            return whole - reach
+    return peak - reach + float(fractions[between.argmax()])
 
 
 def agreement(stem: Samples, song: Audio) -> float:

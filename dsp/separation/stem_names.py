@@ -47,13 +47,13 @@ def find_stems(folder: Path, song: Path | None = None) -> list[tuple[Holds, Path
     # Exports start with the song's title, which may hold a word such as "bass" itself.
     alike = [*takewhile(lambda words: len(set(words)) == 1, zip(*titles))] if files[1:] else []
     found: list[tuple[Holds, Path]] = []
-    for path, words in zip(files, titles):
-        bracketed = [_words(part) for part in re.findall(r"\(([^()]*)\)", path.stem)]
-        untitled = _without(words, own)
-        if untitled == words and len(alike) < len(words):  # or they differ only by a number
-            untitled = words[len(alike) :]
-        meanings = [_holds(part) for part in (*reversed(bracketed), untitled)]
-        found += [(holds, path) for holds in meanings if holds][:1]
+    for shared in (len(alike), 0):  # unless that word is all there is, as in Bass DI and Bass Amp
+        for path, words in zip(files, titles) if not found else ():
+            bracketed = [_words(part) for part in re.findall(r"\(([^()]*)\)", path.stem)]
+            untitled = _without(words, own)
+            untitled = words[shared:] if untitled == words else untitled
+            meanings = [_holds(part) for part in (*reversed(bracketed), untitled)]
+            found += [(holds, path) for holds in meanings if holds][:1]
     if not found:
         names = ", ".join(path.name for path in files[:3])
         raise TimbreError(f"{folder}: no stem is recognised among {names}; {_NAMING}")
