@@ -78,7 +78,7 @@ class Scene:
         stall = max(stall, self.longest_stall())
         save_project(session.project, self.saved)
 
-        window.song.spectrogram.show_all()
+        session.time.show_all()
         window.listening.seek(30)
         window.listening.play_or_pause()
         delays = []
@@ -100,11 +100,11 @@ class Scene:
 
     def longest_stall(self) -> float:
         """Zoom and scroll until the result is complete."""
-        spectrogram, beats = self.window.song.spectrogram, [time.perf_counter()]
+        view, beats = self.session.time, [time.perf_counter()]
 
         def browse() -> None:
-            spectrogram.zoom(self.chance.choice((0.5, 2)))
-            spectrogram.getViewBox().translateBy(x=self.chance.uniform(-5, 5))
+            view.zoom(self.chance.choice((0.5, 2)))
+            view.scroll(self.chance.uniform(-5, 5))
 
         def beat() -> bool:
             beats.append(time.perf_counter())
@@ -147,7 +147,7 @@ class Scene:
         next_reference = 0.0
         while (elapsed := time.perf_counter() - began) < 60:
             if elapsed >= next_reference:  # a new region is a reference that was never analysed
-                self.window.reference.region_chosen.emit(next(regions))
+                listening.reference_time.select(next(regions))
                 next_reference += 20
             session.set("tone", "Amount", amount=self.chance.uniform(0.2, 1))
             self.pause(0.05)

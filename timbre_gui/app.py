@@ -37,9 +37,7 @@ def run(files: list[Path], *, demo: bool) -> int:
         signal.signal(number, lambda *_: application.exit(130))
     status = application.exec()
     if window.isVisible():  # stopped from outside, with nobody to ask: the autosave stays
-        window.session.history.blockSignals(True)
-        window.listening.close()
-        window.session.workers.close()
+        window.stop()
     return status
 
 

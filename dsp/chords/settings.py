@@ -9,7 +9,7 @@ from dsp.ground.settings import Settings, setting
 class ChordSettings(Settings):
     amount: float = setting(
         0.0,
-        label="Amount",
+        label="Interpolation weight",
         symbol="1 − α",
         help="How far the song's chords move toward the reference's. New notes grow louder, "
         "and replaced notes change over one chord after another",

@@ -8,9 +8,8 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-import platformdirs
-
 from dsp.demo import pieces
+from dsp.demo.places import TEMPORARY_PREFIX, usual_folder
 from dsp.ground.documents import read_json, write_json
 from dsp.ground.errors import TimbreError
 from dsp.ground.writing import write_audio
@@ -25,7 +24,7 @@ class DemoFiles(NamedTuple):
 def demo_files() -> DemoFiles:
     """Written once to the user's data folder, and again if damaged or made by older code."""
     try:
-        return _kept_in(platformdirs.user_data_path("timbre-studio", appauthor=False) / "demo")
+        return _kept_in(usual_folder())
     except (OSError, TimbreError):
         return _kept_in(_temporary_folder())
 
@@ -50,4 +49,4 @@ def _checksums(paths: Iterable[Path]) -> dict[str, int]:
 
 @cache
 def _temporary_folder() -> Path:
-    return Path(tempfile.mkdtemp(prefix="timbre-demo-"))
+    return Path(tempfile.mkdtemp(prefix=TEMPORARY_PREFIX))

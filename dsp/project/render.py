@@ -73,6 +73,27 @@ def prepare(project: Project, studio: Studio | None = None, progress: Progress =
     return Render(song, length, read, tuple(dict.fromkeys(notices)), changes, tuple(acting))
 
 
+def layer_of(
+    render: Render, layer: str, project: Project, studio: Studio, progress: Progress = QUIET
+) -> Render:
+    """One layer of a result, without what was done to the mix as a whole."""
+    if layer == "all":
+        return render
+    notices = render.notices
+    original: Reader
+    if layer in ("drums", "harmonic"):  # these need no voice model
+        two = studio.song_layers(project, progress)
+        original = two.read_drums if layer == "drums" else two.read_harmonic
+    else:
+        four = studio.song_four_layers(project, progress)
+        original, notices = four.reader(layer), notices + four.notices
+    for job in (JOBS[name] for name in render.acting):
+        if job.layers == ("all",):
+            notices += (f"{job.title} acts on the whole song, so a single layer is without it.",)
+    read = render.changes.on(layer, original)
+    return replace(render, read=read, length=render.song.length, notices=notices)
+
+
 def has_work(project: Project) -> bool:
     """Whether any job is asked to do something."""
     studio = Studio()

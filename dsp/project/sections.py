@@ -16,7 +16,7 @@ from dsp.project.stage import Job, Stage
 FADE_SECONDS = 0.01  # too long to click, too short to blur a beat
 SHORTEST_FADE_SECONDS = 0.002  # where a stroke leaves no more room
 BEFORE_STROKE_SECONDS = 0.004  # a fade ends this long before the attack that hides it
-EARLY_STROKE_SECONDS = 0.01  # a stroke this little ahead of a section belongs to it
+EARLY_STROKE_SECONDS = 0.03  # drummers play this far ahead of the beat that a section starts on
 STROKE_REACH_SECONDS = 0.25  # how long an edge may wait for a stroke
 
 Span = tuple[float, float]

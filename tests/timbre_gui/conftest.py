@@ -5,7 +5,7 @@ import threading
 import time
 
 import pytest
-from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PySide6.QtCore import QMimeData, QPointF, Qt, QTimer, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
@@ -53,6 +53,8 @@ class Editor:
         self.wait(lambda: self.session.workers.idle)
 
     def open(self, song, reference=None):
+        if self.project.song:
+            self.session.history.setClean()  # or the window would ask to save
         self.drop(self.window.song, *filter(None, (song, reference)))
         self.settle()
 
@@ -126,7 +128,18 @@ def open_editor(styled_application, qtbot):
         editors.append(Editor())
         return editors[-1]
 
+    def end_stuck_dialog():
+        dialog = QApplication.activeModalWidget()
+        if dialog and dialog.property("waited"):
+            dialog.reject()
+            pytest.fail(f"nobody answered the dialog {dialog.windowTitle()!r}")
+        elif dialog:
+            dialog.setProperty("waited", True)
+
+    watchdog = QTimer(interval=15_000, timeout=end_stuck_dialog)
+    watchdog.start()
     yield make
+    watchdog.stop()
     for editor in editors:
         editor.close()
         editor.window.deleteLater()

@@ -1,23 +1,28 @@
-"""What every job's tab has: a view, a column of controls, and its analysis in the background."""
+"""What every job's tab has: its lanes, a column of controls, and its analysis in the background."""
 
 from collections.abc import Hashable
 from typing import Any
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QHideEvent, QShowEvent
-from PySide6.QtWidgets import QFrame, QScrollArea, QStackedLayout, QVBoxLayout, QWidget
+from PySide6.QtGui import QHideEvent, QResizeEvent, QShowEvent
+from PySide6.QtWidgets import QFrame, QScrollArea, QSizePolicy, QStackedLayout, QVBoxLayout, QWidget
 
 from dsp.ground.progress import Progress
 from dsp.project import Project, Studio
 from timbre_gui.engine.workers import Request
 from timbre_gui.state.session import Session
+from timbre_gui.timeline.song_pane import MARGIN
 from timbre_gui.widgets.basics import label, row
 
-CONTROLS_WIDTH = 300
+CONTROLS_WIDTH = 296
 
 
 class JobPanel(QWidget):
     """Fill `view` and `controls` in `__init__`, and override `compute` and `present`.
+
+    `view` lies under the song. A `Lane` or `PlotLane` that has its full width lines up with the
+    song. `controls` is the column at the right. `add_aside` puts a widget at the foot of that
+    column, level with `view`, for what belongs beside the lanes.
 
     While the tab is visible, an edit that changes `depends_on` runs `compute` in a worker and then
     `present` here. Until there is something to present, a line of text stands in for the view.
@@ -37,9 +42,10 @@ class JobPanel(QWidget):
         self.placeholder.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.placeholder.setMargin(40)
         self.view = QVBoxLayout(content := QWidget())
-        self.view.setContentsMargins(8, 6, 8, 6)
+        self.view.setContentsMargins(MARGIN, 6, MARGIN, 6)
         self.view.setSpacing(4)
         self._pages = QStackedLayout(view_card := _card())
+        self._view_card = view_card
         self._pages.addWidget(self.placeholder)
         self._pages.addWidget(content)
 
@@ -54,12 +60,28 @@ class JobPanel(QWidget):
         scroll.setWidget(scrolled)
         controls_card = _card()
         controls_card.setLayout(row(scroll))
-        controls_card.setFixedWidth(CONTROLS_WIDTH)
+        self.column = QWidget()
+        self._cards = QVBoxLayout(self.column)
+        self._cards.setContentsMargins(0, 0, 0, 0)
+        self._cards.setSpacing(5)
+        self._cards.addWidget(controls_card, 1)
+        self._aside: QFrame | None = None
 
-        self.setLayout(both := row(view_card, controls_card))
+        self.setLayout(both := row(view_card))
         both.setContentsMargins(0, 4, 0, 0)
         session.refresh_wanted.connect(self.refresh)
         session.cancelled.connect(self._cancelled)
+
+    def add_aside(self, widget: QWidget) -> None:
+        """It has the same top and height as `view`, so rows can line up with the lanes."""
+        self._aside = _card()
+        self._aside.setLayout(line := row(widget))
+        line.setContentsMargins(self.view.contentsMargins())
+        # It follows the view's height, and must not hold the window at that height.
+        self._cards.setSizeConstraint(QVBoxLayout.SizeConstraint.SetNoConstraint)
+        self._cards.addWidget(self._aside)
+        self.column.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
+        self._aside.hide()
 
     def missing(self, project: Project) -> str | None:
         """What the user must bring before the view has anything to show."""
@@ -99,7 +121,7 @@ class JobPanel(QWidget):
 
         def done(data: Any) -> None:
             self._presented = files
-            self._pages.setCurrentIndex(1)
+            self._show_page(1)
             self.present(data)
 
         request = Request(
@@ -114,6 +136,10 @@ class JobPanel(QWidget):
 
     def showEvent(self, event: QShowEvent) -> None:
         self.refresh()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        if self._aside:
+            self._aside.setFixedHeight(self._view_card.height())
 
     def hideEvent(self, event: QHideEvent) -> None:
         if not event.spontaneous():
@@ -130,7 +156,12 @@ class JobPanel(QWidget):
 
     def _say(self, text: str) -> None:
         self.placeholder.setText(text)
-        self._pages.setCurrentIndex(0)
+        self._show_page(0)
+
+    def _show_page(self, index: int) -> None:
+        self._pages.setCurrentIndex(index)
+        if self._aside:
+            self._aside.setVisible(self.filled)
 
 
 def _card() -> QFrame:

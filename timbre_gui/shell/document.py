@@ -1,23 +1,23 @@
-"""The File menu's work: opening, saving, relinking, recovering and exporting."""
+"""The File menu's work: opening, saving, relinking and recovering."""
 
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
+from dsp.demo.places import is_demo
 from dsp.ground.errors import TimbreError
 from dsp.ground.progress import Progress
 from dsp.project import LostSource, Project, Source, open_project, save_preset, save_project
 from dsp.project import with_preset as apply_preset
-from dsp.project.export import export
 from dsp.project.storage import PRESET_SUFFIX, PROJECT_SUFFIX
-from timbre_gui.shell import dialogs
 from timbre_gui.state.preferences import Preferences
 from timbre_gui.state.recovery import Recovery
 from timbre_gui.state.session import Session
-from timbre_gui.widgets.files import choose_files, choose_target
+from timbre_gui.widgets.files import choose_files, choose_folder, choose_target
 from timbre_gui.widgets.questions import ask
 
 PROJECT_FILES = f"Timbre Studio project (*{PROJECT_SUFFIX})"
@@ -30,9 +30,11 @@ class Document(QObject):
     def __init__(self, window: QWidget, session: Session) -> None:
         super().__init__(window)
         self._window, self._session = window, session
-        self.path: Path | None = None
         self.recovery = Recovery(session)
-        self._export_dialog: dialogs.ExportDialog | None = None
+
+    @property
+    def path(self) -> Path | None:
+        return self._session.home.path
 
     def take(self, paths: list[Path], slot: str = "") -> None:
         """Files by drop, dialog or command line. `slot` is "song" or "reference" if it is known."""
@@ -43,10 +45,15 @@ class Document(QObject):
         if first.suffix.lower() == PRESET_SUFFIX:
             self.load_preset(first)
             return
+        if first.is_dir():
+            self._take_stems(first, slot)
+            return
         only_lacks_reference = session.project.song and not session.project.reference
         slots = ["song", "reference"]
         if slot == "reference" or (not slot and len(paths) == 1 and only_lacks_reference):
             slots.reverse()
+        if "song" in slots[: len(paths)] and self._holds_work() and not self.may_drop_work():
+            return
         session.workers.drop("document")  # such as a demo that is still being made
         for path, place in zip(paths, slots):
             Preferences().remember(path)
@@ -56,6 +63,14 @@ class Document(QObject):
                 session.use_file(path, "Open reference", Project.with_reference)
         if len(paths) > 2:
             session.tell(f"Took the first two of {len(paths)} files: a song and a reference.")
+
+    def choose_stems(self) -> None:
+        if folder := choose_folder(self._window, "Choose the folder of the song's stems"):
+            self._take_stems(folder, "song")
+
+    def forget_stems(self) -> None:
+        project = replace(self._session.project, song_stems=(), reference_stems=())
+        self._session.edit(project, "Remove stems")
 
     def new(self) -> None:
         if self.may_drop_work():
@@ -115,28 +130,12 @@ class Document(QObject):
             except TimbreError as error:
                 self._session.complain(str(error))
 
-    def export(self) -> None:
-        self._export_dialog = self._export_dialog or dialogs.ExportDialog(
-            self._window, self._session
-        )
-        if path := self._export_dialog.target():
-            self.export_to(path)
-
-    def export_to(self, path: Path) -> None:
-        session, project = self._session, self._session.project
-        session.run(
-            ("export", path),
-            lambda progress: export(project, path, studio=session.studio, progress=progress),
-            lambda notices: session.tell(f"Exported {path}.", *notices),
-            label=f"Exporting {path.name}",
-        )
-
     def relink_missing(self) -> None:
         paths = self._session.project.paths()
         lost = tuple(LostSource(path, changed=False) for path in paths if not path.is_file())
         if not lost:
             self._session.tell("Every file of this project is where it should be.")
-        self._session.edit(self._relinked(self._session.project, lost), "Relink")
+        self._session.relink(self._relinked(self._session.project, lost))
 
     def may_drop_work(self) -> bool:
         if self._session.history.isClean():
@@ -172,6 +171,40 @@ class Document(QObject):
         autosave.lock.unlock()
         return False
 
+    def _take_stems(self, folder: Path, slot: str) -> None:
+        """They are fitted to their recording first, so that a wrong folder changes nothing."""
+        session, before, of_song = self._session, self._session.project, slot != "reference"
+        owner, field = (
+            (before.song, "song_stems") if of_song else (before.reference, "reference_stems")
+        )
+        if owner is None:
+            session.complain(
+                f"{folder.name} is a folder. Open the song first, then drop its stems."
+            )
+            return
+
+        def work(progress: Progress) -> Any:
+            trial = (
+                before.with_song_stems(folder) if of_song else before.with_reference_stems(folder)
+            )
+            session.studio.given_layers(owner, getattr(trial, field), progress)
+            return getattr(trial, field)
+
+        def done(stems: Any) -> None:
+            if owner == (session.project.song if of_song else session.project.reference):
+                session.edit(replace(session.project, **{field: stems}), "Use stems")
+                names = ", ".join(stem.source.path.name for stem in stems)
+                session.tell(f"{owner.path.name} now has these stems: {names}.")
+
+        session.run(field, work, done, label=f"Fitting the stems in {folder.name}")
+
+    def _holds_work(self) -> bool:
+        """Whether another song would end more than a choice of files, or a play with the demo."""
+        project = self._session.project
+        on_demo = project.song and is_demo(project.song.path)
+        bare = project == Project(project.song, project.reference)
+        return bool(self.path or (project.song and not on_demo and not bare))
+
     def _begin(
         self, project: Project, path: Path | None, lost: tuple[LostSource, ...] = ()
     ) -> None:
@@ -201,7 +234,7 @@ class Document(QObject):
         return True
 
     def _rename(self, path: Path | None) -> None:
-        self.path = self.recovery.origin = path and path.absolute()
+        self._session.home.path = path and path.absolute()
         if path:
             Preferences().remember(path)
         self.renamed.emit()
@@ -209,4 +242,6 @@ class Document(QObject):
 
 def _with_new_song(project: Project, song: Source) -> Project:
     """A song dropped up here is meant for the song's jobs, not to be played on an instrument."""
+    if project.song and is_demo(project.song.path):
+        return Project(song, project.reference)  # what was tried on the demo leaves with it
     return replace(project.with_song(song), instrument=replace(project.instrument, mode="off"))

@@ -11,6 +11,7 @@ from timbre_gui.widgets.basics import ElidedLabel, button, icon_button, label, r
 
 SHOW_WORK_AFTER_SECONDS = 0.25  # shorter work would only flicker
 NEWS_MILLISECONDS = 12_000
+HINT = "Space plays  ·  A switches original and result  ·  a drag selects  ·  the wheel zooms"
 
 
 class Banner(QFrame):
@@ -93,4 +94,4 @@ class StatusLine(QWidget):
             return "  ·  ".join(facts)
         if not session.project.song:
             return "Drop a song and a reference, then press the space bar."
-        return "Space plays  ·  A switches between original and result  ·  the wheel zooms"
+        return HINT

@@ -2,81 +2,93 @@
 
 from collections.abc import Callable
 
-from PySide6.QtWidgets import QCheckBox, QWidget
+from PySide6.QtWidgets import QCheckBox, QPushButton, QWidget
 
-from timbre_gui.state.listening import Listening
+from timbre_gui.shell.exporting import Exporting
+from timbre_gui.state.listening import LAYERS, Listening
+from timbre_gui.state.session import Session
 from timbre_gui.widgets import theme
 from timbre_gui.widgets.basics import Segments, button, label, row, tooltip
+from timbre_gui.widgets.drag_out import DragHandle
+from timbre_gui.widgets.form import Choice
 from timbre_gui.widgets.plots import clock
 
 SIDES = {"original": "A  Original", "result": "B  Result", "reference": "Reference"}
-LAYERS = {"all": "All", "drums": "Drums", "harmonic": "Harmonic"}
 TIPS = {
     "original": "The song as it was. The A key switches between original and result.",
     "result": "The song with your changes. The A key switches between original and result.",
     "reference": "The reference (R)",
-    "all": "Everything (1)",
-    "drums": "Only the drums (2)",
-    "harmonic": "Everything but the drums (3)",
 }
+MATCH_TIP = "Play all three equally loud, since louder always sounds better. Export is unaffected."
+DRAG_TIP = (
+    "Drag this into a DAW or a folder. It carries the song as you hear it: the chosen layer, "
+    "and only the selection if there is one."
+)
 
 
 class Transport(QWidget):
-    def __init__(self, listening: Listening, export: Callable[[], object]) -> None:
+    def __init__(self, session: Session, listening: Listening, exporting: Exporting) -> None:
         super().__init__()
-        self._listening = listening
-        self._icons = {False: theme.icon("play"), True: theme.icon("pause")}
+        self._session, self._listening = session, listening
         self._showing_pause = False
-        self.play = button("", "Play or pause (space bar)", listening.play_or_pause)
-        self.play.setIcon(self._icons[False])
-        self.play.setAccessibleName("Play or pause")
-        self.loop = button("", "Loop the region, or the whole song (L)", self.switch_loop)
-        self.loop.setIcon(theme.icon("loop"))
-        self.loop.setAccessibleName("Loop")
+        self.play = _key("play", "Play or pause", "space bar", listening.play_or_pause)
+        self.loop = _key("loop", "Loop the selection or the song", "L", listening.switch_loop)
         self.loop.setCheckable(True)
-        self.time = label()
-        self.time.setFixedWidth(self.fontMetrics().horizontalAdvance("00:00 / 00:00") + 8)
+        self.time, self.bar = label(), label(role="hint")
+        self.time.setFixedWidth(self.fontMetrics().horizontalAdvance("00:00 / 00:00") + 4)
+        self.bar.setFixedWidth(self.fontMetrics().horizontalAdvance("bar 000") + 4)
         self.sides = Segments("What to hear", SIDES)
         self.sides.chosen.connect(listening.choose_side)
-        self.layers = Segments("Layer", LAYERS)
-        self.layers.chosen.connect(listening.choose_layer)
-        for value, widget in (self.sides.buttons | self.layers.buttons).items():
-            widget.setToolTip(tooltip(TIPS[value]))
+        for side, widget in self.sides.buttons.items():
+            widget.setToolTip(tooltip(TIPS[side]))
+        self.layers = Choice("Layer")
+        self.layers.setToolTip(tooltip("Hear one layer alone (keys 1 to 6)"))
+        self.layers.setFixedWidth(self.fontMetrics().horizontalAdvance("All layers") + 44)
+        for layer, text in LAYERS.items():
+            self.layers.addItem(text, layer)
+        self.layers.activated.connect(lambda index: listening.choose_layer(list(LAYERS)[index]))
         self.matched = QCheckBox("Match loudness")
-        why = (
-            "Play all three equally loud, since louder always sounds better. Export is unaffected."
-        )
-        self.matched.setToolTip(tooltip(why))
+        self.matched.setToolTip(tooltip(MATCH_TIP))
         self.matched.clicked.connect(listening.match_loudness)
-        self.export = button("Export…", "Save the result as a sound file", export, "primary")
-        left = row(self.play, self.loop, self.time)
-        middle = row(self.sides, self.layers, self.matched, spacing=18)
-        self.setLayout(row(left, None, middle, None, self.export))
+        self.drag = DragHandle(session, "Drag out", DRAG_TIP, exporting.parcel)
+        self.export = button("Export…", "Save sound files (Ctrl+E)", exporting.export, "primary")
+        left = row(self.play, self.loop, self.time, self.bar)
+        middle = row(self.sides, self.layers, self.matched, spacing=10)
+        self.setLayout(row(left, None, middle, None, self.drag, self.export))
         listening.changed.connect(self._follow)
-        listening.moved.connect(self._show_time)
+        for time in (session.time, listening.reference_time):
+            time.playhead_moved.connect(self._show_time)
+        session.time.grid_changed.connect(self._show_time)
         self._follow()
-
-    def switch_loop(self) -> None:
-        self._listening.set_loop(not self._listening.looping, self._listening.loop_region)
 
     def _follow(self) -> None:
         listening = self._listening
         has_song = listening.inputs["original"] is not None
         if self._showing_pause != listening.playing:
             self._showing_pause = listening.playing
-            self.play.setIcon(self._icons[listening.playing])
-        for widget in (self.play, self.loop, self.layers, self.matched):
+            self.play.setIcon(theme.icon("pause" if listening.playing else "play"))
+        for widget in (self.play, self.layers, self.matched):
             widget.setEnabled(listening.heard is not None)
-        for widget in (self.export, self.sides.buttons["original"], self.sides.buttons["result"]):
+        sides = self.sides.buttons
+        for widget in (self.loop, self.drag, self.export, sides["original"], sides["result"]):
             widget.setEnabled(has_song)
-        self.sides.buttons["reference"].setEnabled(listening.inputs["reference"] is not None)
+        sides["reference"].setEnabled(listening.inputs["reference"] is not None)
         self.sides.select(listening.side)
-        self.layers.select(listening.layer)
-        self.loop.setChecked(listening.looping)
+        self.layers.setCurrentIndex(list(LAYERS).index(listening.layer))
+        self.loop.setChecked(self._session.project.loop is not None)
         self.matched.setChecked(listening.matched)
         self._show_time()
 
     def _show_time(self) -> None:
-        track = self._listening.heard
-        total = track.seconds if track else 0
-        self.time.setText(f"{clock(self._listening.position)} / {clock(total)}")
+        track, time = self._listening.heard, self._listening.heard_time
+        self.time.setText(f"{clock(time.playhead)} / {clock(track.seconds if track else 0)}")
+        bar = time.bar_at(time.playhead)
+        self.bar.setText("" if bar is None else f"bar {bar}")
+
+
+def _key(icon: str, name: str, shortcut: str, pressed: Callable[[], object]) -> QPushButton:
+    key = button("", f"{name} ({shortcut})", pressed)
+    key.setIcon(theme.icon(icon))
+    key.setAccessibleName(name)
+    key.setFixedWidth(36)
+    return key

@@ -1,23 +1,31 @@
 """The main window: it lays the parts out and connects them."""
 
-from dataclasses import replace
-
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import QMainWindow, QSplitter, QVBoxLayout, QWidget
 
+from timbre_gui.panels.base import CONTROLS_WIDTH
+from timbre_gui.panels.section_card import SectionCard
 from timbre_gui.panels.tabs import JobTabs
 from timbre_gui.shell.document import Document
-from timbre_gui.shell.menus import add_menus
+from timbre_gui.shell.exporting import Exporting
+from timbre_gui.shell.menus import Menus
 from timbre_gui.shell.status import Banner, StatusLine
-from timbre_gui.shell.transport import LAYERS, Transport
-from timbre_gui.state.listening import Listening
+from timbre_gui.shell.transport import Transport
+from timbre_gui.state.explanation import explain
+from timbre_gui.state.listening import LAYERS, Listening
 from timbre_gui.state.preferences import Preferences
 from timbre_gui.state.session import Session
-from timbre_gui.timeline.track_pane import TrackPane
+from timbre_gui.timeline.reference_pane import ReferencePane
+from timbre_gui.timeline.song_pane import SongPane
 from timbre_gui.widgets import theme
-from timbre_gui.widgets.basics import button, icon_button, row
+from timbre_gui.widgets.basics import button, row
 from timbre_gui.widgets.files import DropTarget
+
+LARGEST_FIRST_SIZE = QSize(1600, 960)
+FRAME = QSize(16, 48)  # the title bar and borders, whose size is unknown until they are shown
+ROOM_FOR_REFERENCE = 820  # in a lower window the reference starts folded
+SONG_SHARE = 0.36
 
 
 class MainWindow(QMainWindow):
@@ -26,45 +34,33 @@ class MainWindow(QMainWindow):
         self.session = session
         self.listening = Listening(session)
         self.document = Document(self, session)
-        self.transport = Transport(self.listening, self.document.export)
-        self.song = TrackPane(
-            session.workers,
-            "Song",
-            theme.SONG,
-            invitation="The recording that you want to change.",
-            region_use="loop a part",
-        )
-        self.reference = TrackPane(
-            session.workers,
-            "Reference",
-            theme.REFERENCE,
-            invitation="A recording whose drums, tone or chords you like. A drum loop works too.",
-            region_use="use a part",
-        )
+        self.exporting = Exporting(self, session, self.listening)
+        self.transport = Transport(session, self.listening, self.exporting)
+        self.song = SongPane(session)
+        self.reference = ReferencePane(session, self.listening.reference_time)
         self.tabs = JobTabs(session)
+        self.section = SectionCard(session)
         self.banner = Banner(session)
         self.status = StatusLine(session, self.listening)
-        self.swap_button = icon_button("swap", "Swap song and reference", self.swap)
         tip = "Two short songs to play with"
         self.demo_button = button("Try the demo", tip, self.document.open_demo, "primary")
         self.song.actions_when_empty.insertWidget(2, self.demo_button)
         self._lay_out()
         self._connect()
-        add_menus(self)
+        self._menus = Menus(
+            self,
+            session,
+            self.listening,
+            self.document,
+            self.exporting,
+            self.song,
+            self.reference,
+            self.tabs,
+        )
+        self._menus.add_to(self.menuBar())
         self._restore()
         self._show_title()
         self._show_tracks()
-
-    def swap(self) -> None:
-        self.session.edit(self.session.project.swapped(), "Swap song and reference")
-
-    def heard_pane(self) -> TrackPane:
-        return self.reference if self.listening.side == "reference" else self.song
-
-    def show_envelopes(self, on: bool) -> None:
-        for pane in (self.song, self.reference):
-            pane.envelopes.setVisible(on)
-            pane.envelopes.follow()
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if not self.document.may_drop_work():
@@ -72,41 +68,49 @@ class MainWindow(QMainWindow):
             return
         preferences = Preferences()
         preferences.store("geometry", self.saveGeometry())
-        preferences.store("split", self._split.saveState())
+        preferences.store("song height", self._split.saveState())
+        preferences.store("reference", "folded" if self.reference.folded else "shown")
         preferences.store("tab", self.tabs.tabText(self.tabs.currentIndex()))
         self.hide()
-        self.listening.close()
-        self.session.workers.close()
+        self.stop()
         self.document.recovery.close()
 
+    def stop(self) -> None:
+        """End all sound and work. Unsaved work stays in its autosave."""
+        self.listening.close()
+        self.session.close()
+
     def _lay_out(self) -> None:
-        panes = QWidget()
-        panes.setLayout(line := row(self.song, self.swap_button, self.reference, spacing=2))
-        line.setStretch(0, 1)
-        line.setStretch(2, 1)
         self._split = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
-        self._split.addWidget(panes)
+        self._split.addWidget(self.song)
         self._split.addWidget(self.tabs)
         self._split.setStretchFactor(1, 1)  # so that a message below moves no control
+        left, right = QVBoxLayout(), QVBoxLayout(side := QWidget())
+        left.addWidget(self.reference)
+        left.addWidget(self._split, 1)
+        right.addWidget(self.section)
+        right.addWidget(self.tabs.columns, 1)
+        side.setFixedWidth(CONTROLS_WIDTH)
         column = QVBoxLayout(centre := QWidget())
+        for layout in (left, right, column):
+            layout.setContentsMargins(0, 0, 0, 0)
+            layout.setSpacing(5)
         column.setContentsMargins(8, 2, 8, 2)
-        column.setSpacing(5)
-        for part in (self.transport, self._split, self.banner, self.status):
-            column.addWidget(part, int(part is self._split))
+        column.addWidget(self.transport)
+        column.addLayout(row(left, side), 1)
+        column.addWidget(self.banner)
+        column.addWidget(self.status)
         self.setCentralWidget(centre)
+        centre.setFocusPolicy(Qt.FocusPolicy.ClickFocus)  # a click elsewhere ends any typing
         centre.setFocus()
 
     def _connect(self) -> None:
-        listening, document = self.listening, self.document
+        document = self.document
         DropTarget(self, document.take)
         self.song.files_given.connect(lambda paths: document.take(paths, "song"))
         self.reference.files_given.connect(lambda paths: document.take(paths, "reference"))
-        self.song.seek_wanted.connect(listening.seek_song)
-        self.reference.seek_wanted.connect(listening.seek_reference)
-        self.song.region_chosen.connect(lambda region: listening.set_loop(bool(region), region))
-        self.reference.region_chosen.connect(self._learn_from)
-        listening.changed.connect(self._show_tracks)
-        listening.moved.connect(self._show_playheads)
+        self.song.sections.rename_wanted.connect(self.section.begin_renaming)
+        self.listening.changed.connect(self._show_tracks)
         document.renamed.connect(self._show_title)
         self.session.project_changed.connect(self._show_title)
         self.session.history.cleanChanged.connect(self._show_title)
@@ -114,17 +118,16 @@ class MainWindow(QMainWindow):
     def _restore(self) -> None:
         preferences = Preferences()
         if not self.restoreGeometry(preferences.blob("geometry")):
-            self.resize(self.screen().availableSize().boundedTo(QSize(1440, 900)))
-        if not self._split.restoreState(preferences.blob("split")):
-            self._split.setSizes([round(0.3 * self.height()), self.height() // 2])
+            room = self.screen().availableGeometry()
+            self.resize((room.size() - FRAME).boundedTo(LARGEST_FIRST_SIZE))
+            self.move(room.center() - self.rect().adjusted(0, 0, *FRAME.toTuple()).center())
+        if not self._split.restoreState(preferences.blob("song height")):
+            song = round(SONG_SHARE * (self.height() - 150))
+            self._split.setSizes([song, self.height() // 2])
+        usual = "shown" if self.height() >= ROOM_FOR_REFERENCE else "folded"
+        self.reference.set_folded((preferences.text("reference") or usual) == "folded")
         if device := preferences.text("device"):
             self.session.player.use_device(device)
-
-    def _learn_from(self, region: tuple[float, float] | None) -> None:
-        project = self.session.project
-        if project.reference:
-            part = replace(project.reference, region=region)
-            self.session.edit(project.with_reference(part), "Reference region")
 
     def _show_title(self) -> None:
         song = self.session.project.song
@@ -139,17 +142,15 @@ class MainWindow(QMainWindow):
         track = listening.inputs["original"]
         if listening.side == "original" or not live.track:
             self.song.show_title(f"Song · Original{layer}", theme.SONG)
+            self.song.explanation.setText("")
         else:
             self.song.show_title(f"Song · Result{layer}", theme.RESULT)
+            self.song.explanation.setText(explain(project, live.acting))
             # A result is drawn once it is whole; until then the last picture stays.
             track = live.track if live.complete else self.song.spectrogram.track or track
-        self.song.show_track(song, track)
-        self.song.show_region(listening.loop_region)
+        self.song.show_track(song.path if song else None, track)
+        self.song.ruler.show_loop(project.loop)
         self.reference.show_title(f"Reference{layer}", theme.REFERENCE)
-        self.reference.show_track(reference, listening.inputs["reference"])
-        self.reference.show_region(reference.region if reference else None)
-        self.swap_button.setEnabled(bool(song or reference))
-
-    def _show_playheads(self) -> None:
-        self.song.show_playhead(self.session.playhead)
-        self.reference.show_playhead(self.listening.reference_playhead)
+        path = reference.path if reference else None
+        self.reference.show_track(path, listening.inputs["reference"])
+        self.tabs.show_acting(live.acting)

@@ -8,17 +8,26 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from dsp.ground.progress import Progress
 from dsp.project import Project, Source, Studio
+from dsp.separation import voice_model_state
 from timbre_gui.engine.track import Track
 from timbre_gui.state.live_result import LiveResult
 from timbre_gui.state.session import Session
+from timbre_gui.state.time_view import TimeView
 
 POLL_MILLISECONDS = 40
 LARGEST_MATCH_DB = 40
+LAYERS = {
+    "all": "All layers",
+    "drums": "Drums",
+    "bass": "Bass",
+    "voice": "Voice",
+    "other": "Other",
+    "harmonic": "Harmonic",
+}
 
 
 class Listening(QObject):
     changed = Signal()
-    moved = Signal()
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
@@ -26,11 +35,9 @@ class Listening(QObject):
         self.side = "result"
         """One of original, result and reference."""
         self.layer = "all"
-        """One of all, drums and harmonic."""
+        """One of `LAYERS`."""
         self.matched = True
-        self.looping = False
-        self.loop_region: tuple[float, float] | None = None
-        self.reference_playhead = 0.0
+        self.reference_time = TimeView(self)
         self.live = LiveResult(session)
         self.inputs: dict[str, Track | None] = {"original": None, "reference": None}
         self._asked: dict[str, tuple[Hashable, Hashable]] = {}
@@ -39,7 +46,10 @@ class Listening(QObject):
 
         session.refresh_wanted.connect(self._refresh)
         session.solo_changed.connect(self._solo_changed)
-        session.seek_wanted.connect(self.seek_song)
+        session.project_changed.connect(self._follow_loop)
+        session.time.seek_wanted.connect(self.seek_song)
+        session.time.selected.connect(self._loop_selection)
+        self.reference_time.seek_wanted.connect(self.seek_reference)
         session.cancelled.connect(self._cancelled)
         self.live.changed.connect(self._route)
         self.live.ready_at_playhead.connect(self._new_samples)
@@ -55,8 +65,12 @@ class Listening(QObject):
         return self.inputs[self.side]
 
     @property
+    def heard_time(self) -> TimeView:
+        return self.reference_time if self.side == "reference" else self._session.time
+
+    @property
     def position(self) -> float:
-        return self.reference_playhead if self.side == "reference" else self._session.playhead
+        return self.heard_time.playhead
 
     @property
     def playing(self) -> bool:
@@ -83,11 +97,10 @@ class Listening(QObject):
         self.matched = on
         self._route()
 
-    def set_loop(self, on: bool, region: tuple[float, float] | None) -> None:
-        self.looping, self.loop_region = on, region
-        self._route()
-        if (loop := self._player.loop) and not loop[0] <= self.position < loop[1]:
-            self.seek(loop[0])
+    def switch_loop(self) -> None:
+        session, time = self._session, self._session.time
+        if session.project.song:
+            self._set_loop(None if session.project.loop else time.selection or (0.0, time.seconds))
 
     def play_or_pause(self) -> None:
         if self.playing:
@@ -95,6 +108,7 @@ class Listening(QObject):
         elif track := self.heard:
             if self.position >= track.seconds - 0.01:
                 self.seek(0)
+            self.heard_time.reveal(self.position)
             self._player.play()
             if problem := self._player.problem:
                 self._session.complain(problem)
@@ -104,7 +118,7 @@ class Listening(QObject):
         if track := self.heard:
             seconds = min(max(seconds, 0), track.seconds)
             self._player.seek(seconds)
-            self._move_to(seconds)
+            self.heard_time.move_playhead(seconds)
 
     def seek_song(self, seconds: float) -> None:
         if self.side == "reference":
@@ -120,6 +134,23 @@ class Listening(QObject):
         self._timer.stop()
         self._player.close()
 
+    def _loop_selection(self) -> None:
+        if self._session.project.loop and self._session.time.selection:
+            self._set_loop(self._session.time.selection)
+
+    def _set_loop(self, loop: tuple[float, float] | None) -> None:
+        self._session.edit(replace(self._session.project, loop=loop), "Loop")
+
+    def _follow_loop(self) -> None:
+        before = self._player.loop
+        self._route()
+        if (
+            (loop := self._player.loop)
+            and loop != before
+            and not loop[0] <= self.position < loop[1]
+        ):
+            self.seek(loop[0])
+
     def _cancelled(self) -> None:
         self._asked = {side: (file, "ask again") for side, (file, _) in self._asked.items()}
 
@@ -129,15 +160,15 @@ class Listening(QObject):
         self.live.render(self.layer)
 
     def _refresh(self) -> None:
-        project = self._session.project
-        self._load("original", project.song, project.song_drums)
-        self._load("reference", project.reference, project.reference_drums)
+        project, reference = self._session.project, self._session.project.reference
+        self._load("original", project.song, project.stems_of_song())
+        self._load("reference", reference, project.stems_of(reference) if reference else ())
         self.live.render(self.layer)
 
-    def _load(self, side: str, source: Source | None, stem: Source | None) -> None:
+    def _load(self, side: str, source: Source | None, stems: Hashable) -> None:
         session, project, layer = self._session, self._session.project, self.layer
         file = source and session.studio.file_state(source)
-        wanted = file, layer != "all" and (layer, project.separation, stem)
+        wanted = file, layer != "all" and (layer, project.separation, stems, voice_model_state())
         before = self._asked.get(side)
         if wanted == before:
             return
@@ -165,14 +196,13 @@ class Listening(QObject):
         if side == "reference":
             if self.side == "reference":
                 self.choose_side("result")
-            self.reference_playhead = 0.0
+            self.reference_time.move_playhead(0.0)
+            self.reference_time.show_all()
         else:
-            self.loop_region, self._session.playhead = None, 0.0
-            self._session.playhead_moved.emit(0.0)
+            self._session.time.move_playhead(0.0)
             if self.side != "reference":
                 self._player.pause()
                 self._player.seek(0.0)
-        self.moved.emit()
 
     def _route(self) -> None:
         track, player = self.heard, self._player
@@ -186,10 +216,12 @@ class Listening(QObject):
                 shape = {"rate": track.rate, "channels": track.channels, "length": track.length}
                 player.set_source(track.read, **shape, gain=gain, speakers=track.speakers)
         loop = None
-        if track and self.looping:
+        if track and self._session.project.loop:
             reference = self._session.project.reference
             chosen = (
-                reference.region if self.side == "reference" and reference else self.loop_region
+                reference.region
+                if self.side == "reference" and reference
+                else self._session.project.loop
             )
             if not chosen or chosen[0] >= track.seconds:
                 chosen = (0.0, track.seconds)
@@ -222,18 +254,10 @@ class Listening(QObject):
             self._session.complain(message)
         playing = self.playing
         if playing or self._was_playing:
-            self._move_to(self._player.position)
+            self.heard_time.move_playhead(self._player.position)
         if playing != self._was_playing:
             self._was_playing = playing
             self.changed.emit()
-
-    def _move_to(self, seconds: float) -> None:
-        if self.side == "reference":
-            self.reference_playhead = seconds
-        else:
-            self._session.playhead = seconds
-            self._session.playhead_moved.emit(seconds)
-        self.moved.emit()
 
 
 def _input_track(
@@ -241,10 +265,16 @@ def _input_track(
 ) -> Track:
     whole = Source(source.path)  # a region limits what is learned, not what can be heard
     track = Track.of(studio.audio(whole, progress))
-    if layer != "all":
+    if layer in ("drums", "harmonic"):  # these need no voice model
         if side == "original":
-            layers = studio.song_layers(project, progress)
+            two = studio.song_layers(project, progress)
         else:
-            layers = studio.reference_layers(project, whole, progress)
-        track = replace(track, read=layers.read_drums if layer == "drums" else layers.read_harmonic)
+            two = studio.reference_layers(project, whole, progress)
+        track = replace(track, read=two.read_drums if layer == "drums" else two.read_harmonic)
+    elif layer != "all":
+        if side == "original":
+            four = studio.song_four_layers(project, progress)
+        else:
+            four = studio.reference_four_layers(project, whole, progress)
+        track = replace(track, read=four.reader(layer))
     return track.measured()

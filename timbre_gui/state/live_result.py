@@ -8,7 +8,8 @@ from PySide6.QtCore import QObject, Signal
 
 from dsp.ground.audio import Audio, Reader, padded
 from dsp.ground.progress import Progress
-from dsp.project import Project, Render, Studio, prepare
+from dsp.project import Project, Render, prepare
+from dsp.project.render import layer_of
 from timbre_gui.engine.track import Track
 from timbre_gui.engine.workers import Request
 from timbre_gui.state.session import Session
@@ -24,7 +25,7 @@ class LiveResult(QObject):
     """`track`, `complete` or `notices` changed."""
     ready_at_playhead = Signal(object)
     """The samples about to be heard are now those of this project."""
-    _begun = Signal(object, object, object)
+    _begun = Signal(object, object, object, object)
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
@@ -32,6 +33,8 @@ class LiveResult(QObject):
         self.track: Track | None = None
         self.complete = False
         self.notices: tuple[str, ...] = ()
+        self.acting: tuple[str, ...] = ()
+        """The jobs that change the sound."""
         self.loop: tuple[float, float] | None = None
         self._song = session.project.song
         # Only the channel's one running thread touches these two.
@@ -55,13 +58,13 @@ class LiveResult(QObject):
             render = prepare(project, session.studio, progress.part(0, 0.8))
             step = progress.part(0.8, 0.85)
             if solo:
-                read = solo.make(session.studio, project, step)
+                render = replace(render, read=solo.make(session.studio, project, step))
             else:
-                read = _layer_of(render, layer, session.studio, project, step)
+                render = layer_of(render, layer, project, session.studio, step)
             track = self._track_for(render)
-            self._begun.emit(request, track, render.notices)
+            self._begun.emit(request, track, render.notices, render.acting)
             step = progress.part(0.85, 1, "Rendering")
-            if not self._fill(project, read, track.rate, request.superseded.is_set, step):
+            if not self._fill(project, render.read, track.rate, request.superseded.is_set, step):
                 return None
             return track.measured()
 
@@ -97,7 +100,7 @@ class LiveResult(QObject):
         stale = np.ones(len(index), bool)
         while stale.any():
             progress(1 - stale.mean())
-            here = min(int(self._session.playhead * rate) // size, len(index) - 1)
+            here = min(int(self._session.time.playhead * rate) // size, len(index) - 1)
             wait = (index - here) % len(index)
             if loop := self.loop:
                 begin, end = (int(time * rate) // size for time in loop)
@@ -115,13 +118,15 @@ class LiveResult(QObject):
                 self.ready_at_playhead.emit(project)
         return True
 
-    def _begin(self, request: Request, track: Track, notices: tuple[str, ...]) -> None:
+    def _begin(
+        self, request: Request, track: Track, notices: tuple[str, ...], acting: tuple[str, ...]
+    ) -> None:
         if request.cancelled.is_set():
             return
         old = self.track
         # The last loudness stands in until the new one is known, so that the level does not pump.
         self.track = replace(track, loudness=old.loudness, peak=old.peak) if old else track
-        self.notices = notices
+        self.notices, self.acting = notices, acting
         self.changed.emit()
 
     def _finish(self, track: Track | None) -> None:
@@ -138,16 +143,5 @@ class LiveResult(QObject):
             self._forget()  # half old and half new is no result
 
     def _forget(self) -> None:
-        self.track, self.notices = None, ()
+        self.track, self.notices, self.acting = None, (), ()
         self.changed.emit()
-
-
-def _layer_of(
-    render: Render, layer: str, studio: Studio, project: Project, progress: Progress
-) -> Reader:
-    if layer == "all" or project.instrument.mode != "off":
-        return render.read
-    drums = render.changes.on("drums", studio.song_layers(project, progress).read_drums)
-    if layer == "drums":
-        return drums
-    return lambda start, stop: render.read(start, stop) - drums(start, stop)

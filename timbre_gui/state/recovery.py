@@ -53,7 +53,6 @@ class Recovery(QObject):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._session = session
-        self.origin: Path | None = None
         self._folder = platformdirs.user_state_path("timbre-studio") / "recovery"
         with suppress(OSError):
             self._folder.mkdir(parents=True, exist_ok=True)
@@ -80,7 +79,7 @@ class Recovery(QObject):
         self._own, self._saved = autosave, self._session.project
 
     def autosave(self) -> None:
-        session, own, origin = self._session, self._own, self.origin
+        session, own, origin = self._session, self._own, self._session.home.path
         project = None if session.history.isClean() else session.project
         if project == self._saved:
             return

@@ -1,20 +1,31 @@
-"""The editor's state, apart from any widget: the project, its undo history, and the playhead."""
+"""The editor's state, apart from any widget: the project, its undo history, and its time axis."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
+from dsp.demo.places import is_demo
 from dsp.ground.audio import Audio, Reader
 from dsp.ground.errors import TimbreError
+from dsp.ground.hashing import file_digest
 from dsp.ground.progress import Progress
-from dsp.project import DiskCache, Project, Source, Studio
+from dsp.project import JOBS, DiskCache, Project, Source, Studio
 from dsp.project.jobs import after_edit
 from timbre_gui.engine.playback import Player
 from timbre_gui.engine.workers import Request, Workers
+from timbre_gui.state.time_view import TimeView
+from timbre_gui.state.user_files import music_folder
+
+
+@dataclass(eq=False)
+class Home:
+    """The file that a project is saved in. Each song has its own, so none overwrites another's."""
+
+    path: Path | None = None
 
 
 @dataclass(frozen=True)
@@ -29,12 +40,10 @@ class Solo:
 class Session(QObject):
     project_changed = Signal()
     refresh_wanted = Signal()
-    """After every edit, and when cancelled work is resumed."""
+    """After every edit that can be heard, and when cancelled work is resumed."""
     cancelled = Signal()
     solo_changed = Signal()
-    playhead_moved = Signal(float)
-    """The position in the song, in seconds."""
-    seek_wanted = Signal(float)
+    job_changed = Signal()
     message = Signal(str, bool)
     """Text for the user, and whether it is an error."""
 
@@ -47,19 +56,38 @@ class Session(QObject):
         self.history = QUndoStack(self)
         self.project = Project()
         self.solo: Solo | None = None
-        self.playhead = 0.0
+        self.time = TimeView(self)
+        self.job = next(iter(JOBS))
+        """The one whose tab is open."""
+        self.home = Home()
+
+    @property
+    def folder(self) -> Path:
+        """Where takes and dragged files are kept."""
+        return self.home.path.parent if self.home.path else music_folder()
 
     def edit(self, project: Project, label: str, gesture: object = None) -> None:
         """Make one undoable step. Consecutive edits with the same `gesture` object merge."""
+        home = self.home
+        if project.song != self.project.song:
+            project, home = _without_demo(project, self.project), Home()
         project, notices = after_edit(self.project, project)
         self.tell(*notices)
         if project != self.project:
-            self.history.push(_Edit(self, project, label, gesture))
+            self.history.push(_Edit(self, project, home, label, gesture))
+
+    def relink(self, project: Project) -> None:
+        """An edit that may give the song another file, and yet is the same project."""
+        if project != self.project:
+            self.history.push(_Edit(self, project, self.home, "Relink", None))
 
     def set(self, job: str, label: str, gesture: object = None, **changes: Any) -> None:
         """Edit one job's settings, as in `set("tone", "Amount", amount=0.5)`."""
         try:
-            self.edit(self.project.with_settings(job, **changes), label, gesture)
+            project = self.project.with_settings(job, **changes)
+            if project != self.project:  # whoever turns a control wants to hear it
+                off = tuple(name for name in project.off if name != job)
+                self.edit(replace(project, off=off), label, gesture)
         except TimbreError as error:
             self.complain(str(error))
 
@@ -67,15 +95,18 @@ class Session(QObject):
         """Take another project, with no history."""
         self.history.clear()
         self.set_solo(None)
-        self.show(project)
+        self.show(project, Home())
 
-    def show(self, project: Project) -> None:
+    def show(self, project: Project, home: Home) -> None:
         """Make a project the current one. Edits go through `edit`, so that they can be undone."""
-        if project.song != self.project.song:
+        before, same_home = self.project, home is self.home
+        self.project, self.home = project, home
+        if project.song != before.song:
             self.set_solo(None)
-        self.project = project
+            self.time.reset()
         self.project_changed.emit()
-        self.refresh_wanted.emit()
+        if audible(project) != audible(before) or not same_home:
+            self.refresh_wanted.emit()
 
     def use_file(
         self,
@@ -88,9 +119,14 @@ class Session(QObject):
         """Open an audio file in the background, and edit the project only if it is usable."""
         source = Source(path)
         load = self.studio.audio if may_be_silent else self.studio.reference
+
+        def work(progress: Progress) -> None:
+            load(source, progress.part(0, 0.9))
+            file_digest(source.path, progress.part(0.9, 1))  # so that saving need not wait for it
+
         self.run(
             label,
-            lambda progress: load(source, progress),
+            work,
             lambda _: self.edit(place(self.project, source), label),
             label=f"Opening {path.name}",
         )
@@ -127,8 +163,13 @@ class Session(QObject):
             self.solo = solo
             self.solo_changed.emit()
 
-    def seek(self, seconds: float) -> None:
-        self.seek_wanted.emit(seconds)
+    def open_job(self, job: str) -> None:
+        self.job = job
+        self.job_changed.emit()
+
+    def close(self) -> None:
+        self.workers.close()
+        self.history.blockSignals(True)  # it announces its own destruction, to widgets long gone
 
     def tell(self, *sentences: str) -> None:
         if sentences:
@@ -138,11 +179,26 @@ class Session(QObject):
         self.message.emit(text, True)
 
 
+def audible(project: Project) -> Project:
+    """Without what does nothing to the sound."""
+    sections = tuple(replace(section, name="") for section in project.sections if section.jobs)
+    return replace(project, loop=None, sections=sections)
+
+
+def _without_demo(project: Project, before: Project) -> Project:
+    """The demo's reference must not go on changing the user's own song."""
+    song, reference = project.song, project.reference
+    kept = reference and reference == before.reference and is_demo(reference.path)
+    return project.with_reference(None) if kept and song and not is_demo(song.path) else project
+
+
 class _Edit(QUndoCommand):
-    def __init__(self, session: Session, project: Project, label: str, gesture: object) -> None:
+    def __init__(
+        self, session: Session, project: Project, home: Home, label: str, gesture: object
+    ) -> None:
         super().__init__(label)
         self._session, self._gesture = session, gesture
-        self._before, self._after = session.project, project
+        self._before, self._after = (session.project, session.home), (project, home)
 
     def id(self) -> int:
         return -1 if self._gesture is None else 1
@@ -155,7 +211,7 @@ class _Edit(QUndoCommand):
         return True
 
     def redo(self) -> None:
-        self._session.show(self._after)
+        self._session.show(*self._after)
 
     def undo(self) -> None:
-        self._session.show(self._before)
+        self._session.show(*self._before)

@@ -1,102 +1,91 @@
-"""A whole track in a thin strip, where a drag marks a region."""
-
-from typing import Any
+"""The whole recording in a thin strip, which is also the timeline's scroll bar."""
 
 import numpy as np
-import pyqtgraph as pg
 from numpy.typing import NDArray
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent
+from PySide6.QtWidgets import QWidget
 
 from timbre_gui.engine.track import Track
 from timbre_gui.engine.workers import Request, Workers
+from timbre_gui.state.time_view import TimeView
+from timbre_gui.timeline.gestures import GUTTER
 from timbre_gui.timeline.spectrogram_image import peak_outline
 from timbre_gui.widgets import theme
-from timbre_gui.widgets.plots import Plot, playhead_line
+from timbre_gui.widgets.basics import icon_button, row, tooltip
 
-SHORTEST_REGION = 0.1
-COLUMNS, ROWS = 600, 48
+COLUMNS, ROWS, HEIGHT = 900, 32, 20
 
 
-class Overview(Plot):
-    clicked = Signal(float)
-    region_chosen = Signal(object)
-    """(start, end) in seconds."""
-
-    def __init__(self, workers: Workers, name: str, colour: str) -> None:
-        super().__init__(name, viewBox=(view := _DragView()))
-        self._workers, self._colour, self._seconds = workers, colour, 1.0
-        self._shown: tuple[float, float] | None = None
-        self.setFixedHeight(26)
-        self.plotItem.layout.setContentsMargins(45, 0, 1, 0)  # in line with the spectrogram
-        self.setCursor(Qt.CursorShape.IBeamCursor)
-        self._outline = pg.ImageItem()
-        self._in_view = pg.PlotCurveItem(pen=pg.mkPen(theme.TEXT, width=3))
-        self.region = pg.LinearRegionItem(
-            brush=theme.translucent(theme.TEXT, 50),
-            pen=pg.mkPen(theme.TEXT, width=2),
-            hoverPen=pg.mkPen(theme.SONG, width=3),
+class Overview(QWidget):
+    def __init__(self, workers: Workers, time: TimeView) -> None:
+        super().__init__()
+        self._workers, self._time = workers, time
+        self._outline = QImage()
+        self._grip = 0.0
+        self.setAccessibleName("Overview")
+        self.setToolTip(tooltip("The whole song. Drag to scroll; a double click shows all of it."))
+        self.setFixedHeight(HEIGHT)
+        zooms = (
+            icon_button("minus", "Zoom out (Ctrl+−)", lambda: time.zoom(0.5)),
+            icon_button("plus", "Zoom in (Ctrl++, or the wheel)", lambda: time.zoom(2)),
+            icon_button("whole", "Show the whole song (Ctrl+0)", time.show_all),
         )
-        self.region.sigRegionChangeFinished.connect(self._region_dragged)
-        self.playhead = playhead_line()
-        for item in (self._outline, self._in_view, self.region, self.playhead):
-            self.addItem(item)
-        self.show_region(None)
-        view.dragged.connect(self._drag)
-        view.clicked.connect(self.clicked)
+        self.setLayout(row(*zooms, None, spacing=2))
+        for changed in (time.view_changed, time.selection_changed, time.playhead_moved):
+            changed.connect(self._redraw)
 
     def set_track(self, track: Track | None) -> None:
         if track is None:
             self._workers.drop(id(self))
-            self._outline.clear()
+            self._outline = QImage()
             return
-        self._seconds = track.seconds
-        self.setRange(xRange=(0, track.seconds), yRange=(-1, 1), padding=0)
-        request = Request(lambda progress: peak_outline(track, COLUMNS, progress), self._draw)
+        request = Request(lambda progress: peak_outline(track, COLUMNS, progress), self._take)
         self._workers.submit(id(self), request)
 
-    def show_region(self, region: tuple[float, float] | None) -> None:
-        self._shown = region
-        self.region.setVisible(region is not None)
-        if region:
-            self._place(region)
+    def paintEvent(self, event: QPaintEvent) -> None:
+        time, whole = self._time, self._box(0, self._time.seconds)
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
+            painter.drawImage(whole, self._outline)
+            if time.selection:
+                painter.fillRect(self._box(*time.selection), theme.translucent(theme.TEXT, 45))
+            if time.zoomed:
+                for hidden in ((0, time.start), (time.end, time.seconds)):
+                    painter.fillRect(self._box(*hidden), theme.translucent(theme.PANEL, 150))
+                painter.setPen(QColor(theme.TEXT))
+                painter.drawRect(self._box(time.start, time.end).adjusted(0, 0, -1, -1))
+            x = self._box(time.playhead, time.playhead).left()
+            painter.fillRect(QRectF(x, 0, 1, HEIGHT), QColor(theme.TEXT))
 
-    def show_view(self, span: tuple[float, float] | None) -> None:
-        """Underline the part that the spectrogram is zoomed to."""
-        self._in_view.setData(*((list(span), [-0.95, -0.95]) if span else ([], [])))
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        time, seconds = self._time, self._seconds_at(event.position())
+        self._grip = seconds - time.start if time.shows(seconds) else time.span / 2
+        if not time.zoomed and seconds >= 0:
+            time.seek(seconds)
+        elif seconds >= 0:
+            self.mouseMoveEvent(event)
 
-    def _place(self, region: tuple[float, float]) -> None:
-        self.region.blockSignals(True)
-        self.region.setRegion(region)
-        self.region.blockSignals(False)
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        if event.buttons() & Qt.MouseButton.LeftButton:
+            self._time.look(self._seconds_at(event.position()) - self._grip, self._time.span)
 
-    def _draw(self, peaks: NDArray[np.float32]) -> None:
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        self._time.show_all()
+
+    def _seconds_at(self, at: QPointF) -> float:
+        return (at.x() - GUTTER) / max(self.width() - GUTTER, 1) * self._time.seconds
+
+    def _box(self, start: float, end: float) -> QRectF:
+        scale = (self.width() - GUTTER) / self._time.seconds
+        return QRectF(GUTTER + start * scale, 0, (end - start) * scale, HEIGHT)
+
+    def _take(self, peaks: NDArray[np.float32]) -> None:
         pixels = np.empty((ROWS, len(peaks), 4), np.uint8)
-        pixels[..., :3] = pg.mkColor(self._colour).getRgb()[:3]
-        pixels[..., 3] = 170 * (np.abs(np.linspace(-1, 1, ROWS))[:, None] < peaks + 1 / ROWS)
-        self._outline.setImage(pixels, autoLevels=False, rect=(0, -1, self._seconds, 2))
+        pixels[..., :3] = QColor(theme.MUTED).getRgb()[:3]  # type: ignore[index]
+        pixels[..., 3] = 130 * (np.abs(np.linspace(-1, 1, ROWS))[:, None] < peaks + 1 / ROWS)
+        self._outline = QImage(pixels.data, len(peaks), ROWS, QImage.Format.Format_RGBA8888).copy()
+        self.update()
 
-    def _drag(self, start: float, end: float, finished: bool) -> None:
-        self.region.show()
-        self._place((start, end))
-        if finished:
-            self._region_dragged()
-
-    def _region_dragged(self) -> None:
-        start, end = np.clip(sorted(self.region.getRegion()), 0, self._seconds).round(2).tolist()
-        self.show_region(self._shown)
-        if end - start >= SHORTEST_REGION:
-            self.region_chosen.emit((start, end))
-
-
-class _DragView(pg.ViewBox):
-    dragged = Signal(float, float, bool)
-    clicked = Signal(float)
-
-    def mouseDragEvent(self, event: Any, axis: int | None = None) -> None:
-        event.accept()
-        start, end = (self.mapToView(at).x() for at in (event.buttonDownPos(), event.pos()))
-        self.dragged.emit(start, end, event.isFinish())
-
-    def mouseClickEvent(self, event: Any) -> None:
-        event.accept()
-        self.clicked.emit(self.mapToView(event.pos()).x())
+    def _redraw(self) -> None:
+        self.update()

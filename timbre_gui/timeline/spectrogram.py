@@ -4,27 +4,24 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QRectF, Qt, QTimer, Signal
-from PySide6.QtGui import QResizeEvent
+from PySide6.QtCore import QRectF, QTimer
+from PySide6.QtGui import QResizeEvent, QShowEvent
 
 from timbre_gui.engine.track import Track
 from timbre_gui.engine.workers import Request, Workers
+from timbre_gui.state.time_view import TimeView
+from timbre_gui.timeline.plot_lane import PlotLane
 from timbre_gui.timeline.spectrogram_image import colour_table, spectrogram_image
-from timbre_gui.widgets.plots import Plot, pitch_axis, playhead_line
+from timbre_gui.widgets.plots import pitch_axis
 
 WHOLE_RANGE = (float(pitch_axis(30)), float(pitch_axis(20_000)))
-SHORTEST_VIEW = 0.05
 
 
-class Spectrogram(Plot):
-    """The wheel zooms, a drag scrolls, and a double click shows everything."""
-
-    clicked = Signal(float, float)
-    """Seconds and pitch of a click that no item on top has taken."""
-
+class Spectrogram(PlotLane):
     def __init__(
         self,
         workers: Workers,
+        time: TimeView,
         name: str,
         *,
         pitches: tuple[float, float] = WHOLE_RANGE,
@@ -34,7 +31,7 @@ class Spectrogram(Plot):
         """Without `window_seconds`, the analysis window follows the zoom."""
         self.track: Track | None = None
         self._settled: QTimer | None = None  # pyqtgraph resizes while it is being built
-        super().__init__(name, "time", "hertz", **options)
+        super().__init__(time, name, "hertz", **options)
         self._workers, self._pitches, self._window_seconds = workers, pitches, window_seconds
         # The coarse picture of everything shows through until the sharp one catches up.
         self._whole, self._detail = pg.ImageItem(), pg.ImageItem()
@@ -42,60 +39,30 @@ class Spectrogram(Plot):
             image.setLookupTable(colour_table())
             image.setZValue(depth - 10)
             self.addItem(image)
-        self.playhead = playhead_line()
-        self.addItem(self.playhead, ignoreBounds=True)
-        self.getAxis("left").setWidth(44)
-        self.setMouseEnabled(x=True, y=False)
-        self.setRange(xRange=(0, 1), yRange=pitches, padding=0)
+        self.setYRange(*pitches, padding=0)
         self._settled = QTimer(self, singleShot=True, interval=60)
         self._settled.timeout.connect(self._draw_detail)
         self.getViewBox().sigRangeChanged.connect(self._view_changed)
-        self.scene().sigMouseClicked.connect(self._click)
 
-    def set_track(self, track: Track | None, *, keep_view: bool = False) -> None:
-        """Show a track, or show it again after its samples changed."""
-        showed_all = self.track is None or not self.zoomed
+    def set_track(self, track: Track | None, *, keep_picture: bool = False) -> None:
+        """Show a track. With `keep_picture`, the old one stays until the new one is drawn."""
         self.track = track
         self._workers.drop((id(self), id(self._detail)))
-        if track is None or not keep_view:
+        if track is None or not keep_picture:
             self._workers.drop((id(self), id(self._whole)))
             self._whole.clear()
             self._detail.clear()
-        if track is None:
-            return
-        self.setLimits(xMin=0, xMax=track.seconds, minXRange=min(SHORTEST_VIEW, track.seconds))
-        if showed_all or not keep_view:
-            self.show_all()
-        self._draw(self._whole, (0, track.seconds), self._pitches)
-        self._draw_detail()
+        if track:
+            self._draw(self._whole, (0, track.seconds), self._pitches)
+            self._draw_detail()
 
     @property
     def drawn(self) -> bool:
         return self._detail.image is not None
 
-    @property
-    def zoomed(self) -> bool:
-        (start, end), pitches = self.viewRange()
-        everything = self.track is None or end - start > 0.999 * self.track.seconds
-        return not (everything and np.allclose(pitches, self._pitches))
-
-    def show_all(self) -> None:
-        if self.track:
-            self.setXRange(0, self.track.seconds, padding=0)
-
-    def zoom(self, factor: float) -> None:
-        """Around the playhead if it is in view."""
-        start, end = self.viewRange()[0]
-        centre = self.playhead.value()
-        centre = centre if start <= centre <= end else (start + end) / 2
-        self.getViewBox().scaleBy(x=1 / factor, center=(centre, 0))
-
-    def set_playhead(self, seconds: float) -> None:
-        """The view turns the page when the playhead runs off its right edge."""
-        start, end = self.viewRange()[0]
-        if start <= self.playhead.value() <= end < seconds:
-            self.setXRange(seconds, seconds + end - start, padding=0)
-        self.playhead.setValue(seconds)
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self._view_changed()
 
     def resizeEvent(self, event: QResizeEvent | None) -> None:
         super().resizeEvent(event)
@@ -107,7 +74,7 @@ class Spectrogram(Plot):
             self._settled.start()
 
     def _draw_detail(self) -> None:
-        if self.track:
+        if self.track and self.isVisible():
             self._draw(self._detail, *map(tuple, self.viewRange()))
 
     def _draw(self, image: pg.ImageItem, seconds: tuple, pitches: tuple) -> None:
@@ -126,13 +93,3 @@ class Spectrogram(Plot):
             lambda pixels: image.setImage(pixels, autoLevels=False, levels=None, rect=place),
         )
         self._workers.submit((id(self), id(image)), request)
-
-    def _click(self, event: Any) -> None:
-        inside = self.getViewBox().sceneBoundingRect().contains(event.scenePos())
-        if event.isAccepted() or event.button() != Qt.MouseButton.LeftButton or not inside:
-            return
-        if event.double():
-            self.show_all()
-        else:
-            point = self.getViewBox().mapSceneToView(event.scenePos())
-            self.clicked.emit(point.x(), point.y())

@@ -13,6 +13,7 @@ from PySide6.QtWidgets import (
     QPushButton,
     QSizePolicy,
     QToolButton,
+    QVBoxLayout,
     QWidget,
 )
 
@@ -35,7 +36,7 @@ def label(text: str = "", role: str = "", *, wrap: bool = False) -> QLabel:
 
 
 def button(text: str, tip: str, clicked: Callable[[], object], role: str = "") -> QPushButton:
-    """`role` may be "primary"."""
+    """`role` may be "primary" or "link"."""
     widget = QPushButton(text)
     widget.setProperty("role", role)
     widget.setToolTip(tooltip(tip))
@@ -127,5 +128,29 @@ class Segments(QWidget):
             group.addButton(widget)
         self.setLayout(row(*self.buttons.values(), spacing=0))
 
+    @property
+    def value(self) -> str:
+        return next(value for value, widget in self.buttons.items() if widget.isChecked())
+
     def select(self, value: str) -> None:
         self.buttons[value].setChecked(True)
+
+
+class Fold(QWidget):
+    """Rare controls, out of the way until their heading is clicked."""
+
+    def __init__(self, title: str, *controls: QWidget) -> None:
+        super().__init__()
+        self.heading = button(title, "", self._follow, "fold")
+        self.heading.setCheckable(True)
+        self._content = QWidget()
+        inner, outer = QVBoxLayout(self._content), QVBoxLayout(self)
+        for column, widgets in ((inner, controls), (outer, (self.heading, self._content))):
+            column.setContentsMargins(0, 0, 0, 0)
+            for widget in widgets:
+                column.addWidget(widget)
+        self._follow()
+
+    def _follow(self) -> None:
+        self.heading.setIcon(theme.icon("down" if self.heading.isChecked() else "right"))
+        self._content.setVisible(self.heading.isChecked())

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from PySide6.QtCore import QEvent, QObject
+from PySide6.QtCore import QEvent, QObject, QPointF
 from PySide6.QtGui import QDropEvent
 from PySide6.QtWidgets import QFileDialog, QFrame, QWidget
 
@@ -60,6 +60,8 @@ class DropTarget(QObject):
     def __init__(self, widget: QWidget, dropped: Callable[[list[Path]], object]) -> None:
         super().__init__(widget)
         self._dropped = dropped
+        self.place = QPointF()
+        """Where the last drop fell."""
         widget.setAcceptDrops(True)
         widget.installEventFilter(self)
 
@@ -75,6 +77,7 @@ class DropTarget(QObject):
         if event.type() == QEvent.Type.DragEnter:
             _light(watched, True)
         elif event.type() == QEvent.Type.Drop:
+            self.place = event.position()
             self._dropped(paths)
         return True
 
@@ -107,8 +110,8 @@ class FileSlot(QFrame):
         self.setLayout(line := row(label(name), self._file, self.clear, browse, spacing=4))
         line.setContentsMargins(6, 2, 2, 2)
         DropTarget(self, self._take)
-        session.project_changed.connect(self._follow)
-        self._follow()
+        session.project_changed.connect(self.follow)
+        self.follow()
 
     def _browse(self) -> None:
         self._take(choose_files(self, self._name))
@@ -120,7 +123,7 @@ class FileSlot(QFrame):
     def _remove(self) -> None:
         self._session.edit(self._put(self._session.project, None), f"Remove {self._name.lower()}")
 
-    def _follow(self) -> None:
+    def follow(self) -> None:
         source = self._get(self._session.project)
         self._file.setText(source.path.name if source else self._empty)
         self.clear.setVisible(source is not None)

@@ -6,11 +6,11 @@ from typing import Any
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QWheelEvent
-from PySide6.QtWidgets import QCheckBox, QComboBox, QLabel, QSizePolicy, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QComboBox, QPushButton, QSizePolicy, QVBoxLayout, QWidget
 
 from dsp.ground.settings import Spec
 from timbre_gui.state.session import Session
-from timbre_gui.widgets.basics import label, row, tooltip
+from timbre_gui.widgets.basics import button, label, row, tooltip
 from timbre_gui.widgets.slider import SettingSlider
 
 
@@ -29,28 +29,42 @@ class Choice(QComboBox):
 
 
 class SettingsForm(QWidget):
-    """`job` is the project's field, such as "tone"; `names` picks and orders its settings."""
+    """`job` is the project's field, such as "tone"; `names` picks and orders its settings.
 
-    def __init__(self, session: Session, job: str, names: Sequence[str] = ()) -> None:
+    A control shows only with a method that uses it. Those in `always`, the papers' own, stay in
+    view as one line each, with an offer of the method that they belong to.
+    """
+
+    def __init__(
+        self, session: Session, job: str, names: Sequence[str] = (), *, always: Sequence[str] = ()
+    ) -> None:
         super().__init__()
-        self._session, self._job = session, job
+        self._session, self._job, self._always = session, job, always
         self._specs = session.project.settings()[job].specs()
         self.controls: dict[str, SettingSlider | Choice | QCheckBox] = {}
-        self._hints: dict[str, QLabel] = {}
+        self.offers: dict[tuple[str, ...], QPushButton] = {}
+        self._rows: dict[str, QWidget] = {}
         self._column = QVBoxLayout(self)
         self._column.setContentsMargins(0, 0, 0, 0)
         self._column.setSpacing(6)
         order = list(names or self._specs)
-        for before, name in zip([None, *order], order):
+        last_of = {self._specs[name].used_by: name for name in order if name in always}
+        for name in order:
             spec = self._specs[name]
-            if spec.used_by and (before is None or self._specs[before].used_by != spec.used_by):
-                methods = self._specs["method"].choices or {}
-                users = " or ".join(f"“{methods[method]}”" for method in spec.used_by)
-                self._hints[name] = label(f"Only for {users}:", "hint", wrap=True)
-                self._column.addWidget(self._hints[name])
             self.controls[name] = self._add_control(name, spec)
+            if spec.used_by and last_of.get(spec.used_by) == name:
+                self._add_offer(spec.used_by)
         session.project_changed.connect(self._follow)
         self._follow()
+
+    def _add_offer(self, used_by: tuple[str, ...]) -> None:
+        specs = (self._specs[name] for name in self._always)
+        names = " and ".join(spec.symbol or spec.label for spec in specs if spec.used_by == used_by)
+        method = (self._specs["method"].choices or {})[used_by[0]]
+        choose = partial(self._change, "method", used_by[0])
+        tip = f"The chosen method ignores {names}"
+        self.offers[used_by] = button(f"Use “{method}” for {names}", tip, choose, "link")
+        self._column.addWidget(self.offers[used_by])
 
     def _add_control(self, name: str, spec: Spec) -> SettingSlider | Choice | QCheckBox:
         change = partial(self._change, name)
@@ -60,16 +74,16 @@ class SettingsForm(QWidget):
             for value, text in spec.choices.items():
                 choice.addItem(text, value)
             choice.activated.connect(lambda index: change(choice.itemData(index)))
-            self._column.addLayout(row(label(spec.label), choice))
+            self._rows[name] = QWidget()
+            self._rows[name].setLayout(row(label(spec.label), choice))
         elif isinstance(spec.default, bool):
             control = QCheckBox(spec.label)
             control.setFocusPolicy(Qt.FocusPolicy.TabFocus)
             control.clicked.connect(lambda checked: change(checked))
-            self._column.addWidget(control)
         else:
             control = SettingSlider(spec)
             control.changed.connect(change)
-            self._column.addWidget(control)
+        self._column.addWidget(self._rows.setdefault(name, control))
         control.setToolTip(tooltip(spec.help))
         return control
 
@@ -86,7 +100,9 @@ class SettingsForm(QWidget):
                 control.setChecked(value)
             else:
                 control.set_value(value)
-            if used_by:
-                control.setEnabled(settings.method in used_by)
-            if name in self._hints:
-                self._hints[name].setVisible(settings.method not in used_by)
+            used = not used_by or settings.method in used_by
+            self._rows[name].setVisible(used or name in self._always)
+            if used_by and isinstance(control, SettingSlider):
+                control.set_used(used)
+        for used_by, offer in self.offers.items():
+            offer.setVisible(settings.method not in used_by)

@@ -76,6 +76,11 @@ class SettingSlider(QWidget):
             self.entry.setValue(value)
         self.reset.setEnabled(value != self.spec.default)
 
+    def set_used(self, used: bool) -> None:
+        """A setting that does nothing at present shrinks to its name and value."""
+        self.setEnabled(used)
+        self.slider.setVisible(used)
+
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         kind = event.type()
         if kind == QEvent.Type.Wheel:  # the wheel scrolls the column of sliders instead

@@ -97,7 +97,7 @@ def test_compare_ranks_groups_and_goes_on_past_bad_files(files, capsys):
 
 
 def test_the_slider_the_switches_and_solo_are_heard(editor, panel):
-    assert "Raise Amount" in panel.hint.text()
+    assert "Raise the interpolation weight" in panel.hint.text()
     panel.form.controls["amount"].entry.setValue(1)
     assert levels(heard(editor), 10).min() > 0.4
     assert [cell_in(panel, column).switch.text() for column in range(3)] == ["major", "7", "7"]

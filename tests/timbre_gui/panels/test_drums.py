@@ -25,13 +25,13 @@ def middle(box):
 def test_mapping_by_clicks_by_dragging_and_removing_a_line(editor, panel, method):
     editor.session.set("drums", "Method", method=method)
     board, before = panel.board, editor.result()
-    editor.click(board, middle(board.song.card(0)))
+    editor.click(board, middle(board.song_card(0)))
     assert "reference" in panel.hint.text()
-    editor.click(board, middle(board.reference.card(3)))
+    editor.click(board, middle(board.reference_card(3)))
     assert not np.allclose(editor.result(), before, atol=1e-3)
     assert board.pairs[0] == 3
 
-    editor.drag(board, middle(board.song.card(0)), middle(board.reference.card(1)))
+    editor.drag(board, middle(board.song_card(0)), middle(board.reference_card(1)))
     editor.settle()
     assert editor.project.drums.mapping == (Pairing(1, 2),)
     editor.click(board, board.wire(0).pointAtPercent(0.2).toPoint())
@@ -44,9 +44,9 @@ def test_mapping_by_clicks_by_dragging_and_removing_a_line(editor, panel, method
 def test_hits_are_heard_deleted_and_added_by_clicking(editor, panel, monkeypatch):
     heard = []
     monkeypatch.setattr(editor.session, "audition", heard.append)
-    board = panel.board
-    hits = board.song.parts[KICK].hits
-    on_hit = QPoint(round(board.song.x_of(hits[1])), middle(board.song.lane(KICK)).y())
+    board = panel.lanes
+    hits = board.parts[KICK].hits
+    on_hit = QPoint(round(board.x_of(hits[1])), middle(board.lane(KICK)).y())
     editor.click(board, on_hit)
     editor.settle()
     assert heard[0].peak > 0.01
@@ -54,14 +54,14 @@ def test_hits_are_heard_deleted_and_added_by_clicking(editor, panel, monkeypatch
     editor.click(panel.edit_hits)
     editor.click(board, on_hit)
     editor.settle()
-    assert list(board.song.parts[KICK].hits) == [hits[0], *hits[2:]]
-    editor.click(board, QPoint(round(board.song.x_of(hits[0] + 0.4)), on_hit.y()))
+    assert list(board.parts[KICK].hits) == [hits[0], *hits[2:]]
+    editor.click(board, QPoint(round(board.x_of(hits[0] + 0.4)), on_hit.y()))
     editor.settle()
-    assert board.song.parts[KICK].hits[1] == pytest.approx(hits[0] + 0.4, abs=0.07)
+    assert board.parts[KICK].hits[1] == pytest.approx(hits[0] + 0.4, abs=0.07)
 
 
 def test_faders_follow_undo(editor, panel):
-    strip = panel.board.strips[SNARE]
+    strip = panel.lanes.strips[SNARE]
     editor.click(strip.mute)
     strip.level.setValue(-6)
     assert editor.project.drums.faders == (Fader(2, -6, mute=True),)
@@ -72,12 +72,12 @@ def test_faders_follow_undo(editor, panel):
 
 def test_a_one_shot_is_dropped_on_a_drum_and_the_kit_is_exported(editor, panel, tmp_path):
     write_audio(path := tmp_path / "crack.wav", Audio(shot("ringing", SNARE), RATE))
-    data, at = QMimeData(), middle(panel.board.song.lane(SNARE))
+    data, at = QMimeData(), middle(panel.lanes.lane(SNARE))
     data.setUrls([QUrl.fromLocalFile(str(path))])
     keys = Qt.KeyboardModifier.NoModifier
     details = (Qt.DropAction.CopyAction, data, Qt.MouseButton.LeftButton, keys)
-    QApplication.sendEvent(panel.board, QDragEnterEvent(QPointF(at), *details))
-    QApplication.sendEvent(panel.board, QDropEvent(QPointF(at), *details))
+    QApplication.sendEvent(panel.lanes, QDragEnterEvent(QPointF(at), *details))
+    QApplication.sendEvent(panel.lanes, QDropEvent(QPointF(at), *details))
     editor.settle()
     assert [(s.drum, s.source.path) for s in editor.project.drum_samples] == [(2, path)]
     assert panel.board.pairs[SNARE] is None

@@ -77,13 +77,13 @@ def test_export_in_every_format(edited, answer, tmp_path, kind):
 def test_export_asks_before_overwriting_and_never_takes_an_input(edited, answer, tmp_path):
     (old := tmp_path / "old.wav").write_text("old")
     seen = answer("Export…", old, "No", "cancel")
-    edited.window.document.export()
+    edited.window.exporting.export()
     edited.settle()
     assert "already exists" in seen[2]
     assert old.read_text() == "old"
     before = (song := edited.project.song.path).read_bytes()
     answer("Export…", song, "Yes")
-    edited.window.document.export()
+    edited.window.exporting.export()
     edited.settle()
     assert "input" in edited.errors[-1]
     assert song.read_bytes() == before
@@ -91,7 +91,7 @@ def test_export_asks_before_overwriting_and_never_takes_an_input(edited, answer,
 
 def test_a_cancelled_export_leaves_no_file(edited, tmp_path):
     (folder := tmp_path / "out").mkdir()
-    edited.window.document.export_to(folder / "out.wav")
+    edited.window.exporting.export_to(folder / "out.wav")
     edited.session.cancel()
     edited.settle()
     assert not list(folder.iterdir())
@@ -102,7 +102,7 @@ def test_the_command_renders_what_the_window_exports(edited, answer, tmp_path):
     edited.session.set("export", "Bit depth", bit_depth="16")
     answer(tmp_path / "mix")
     assert edited.window.document.save()
-    edited.window.document.export_to(tmp_path / "window.wav")
+    edited.window.exporting.export_to(tmp_path / "window.wav")
     edited.settle()
     assert main(["render", str(tmp_path / "mix.timbre"), "-o", str(tmp_path / "command.wav")]) == 0
     assert (tmp_path / "window.wav").read_bytes() == (tmp_path / "command.wav").read_bytes()
@@ -125,7 +125,7 @@ def test_unsaved_work_is_asked_about_then_saved_and_reopened(edited, open_editor
 
 
 def test_a_failed_save_keeps_the_window_open(edited, answer, tmp_path):
-    edited.window.document.path = tmp_path / "no such folder" / "mix.timbre"
+    edited.window.session.home.path = tmp_path / "no such folder" / "mix.timbre"
     answer("Save")
     assert not edited.window.close()
     assert "mix.timbre" in edited.errors[-1]

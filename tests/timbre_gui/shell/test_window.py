@@ -25,7 +25,7 @@ def loaded(editor, short_pair):
 def amount_slider(editor, title):
     panel = editor.tab(title)
     spec = getattr(editor.project, title.lower()).specs()["amount"]
-    return next(one for one in panel.findChildren(SettingSlider) if one.spec is spec)
+    return next(one for one in panel.column.findChildren(SettingSlider) if one.spec is spec)
 
 
 def gain_between(heard, expected):
@@ -81,7 +81,7 @@ def test_a_quiet_reference_is_heard_as_loud_as_the_song(editor, short_pair, tmp_
 def test_the_layers_add_up_to_the_result(loaded):
     whole, parts = loaded.result(), []
     for layer in ("drums", "harmonic"):
-        loaded.click(loaded.window.transport.layers.buttons[layer])
+        loaded.listening.choose_layer(layer)
         parts.append(loaded.result())
     assert min(map(rms, parts)) > 0.1 * rms(whole)
     np.testing.assert_allclose(sum(parts), whole, atol=1e-4)
@@ -113,37 +113,29 @@ def test_typed_entry_and_reset(loaded):
     assert loaded.project.tone.amount == 1
 
 
-def test_a_slider_that_the_method_ignores_is_greyed(loaded):
-    sliders = loaded.tab("Drums").findChildren(SettingSlider)
-    alpha = next(one for one in sliders if one.spec.symbol == "α")
-    assert not alpha.isEnabled()
-    loaded.session.set("drums", "Method", method=alpha.spec.used_by[0])
-    assert alpha.isEnabled()
+def test_controls_show_with_their_method_and_the_papers_own_offer_it(loaded):
+    form = loaded.tab("Drums").form
+    alpha, balance = form.controls["alpha"], form.controls["balance"]
+    assert alpha.isVisible() and not alpha.isEnabled() and balance.isVisible()
+    loaded.click(offer := form.offers[alpha.spec.used_by])
+    assert loaded.project.drums.method == "paste"
+    assert alpha.isEnabled() and not balance.isVisible() and not offer.isVisible()
 
 
-def test_drags_on_the_waveforms_set_the_loop_and_the_part_to_learn_from(loaded):
-    loaded.drag(loaded.window.song.overview, (1.0, 0.0), (2.0, 0.0))
-    assert loaded.session.player.loop == pytest.approx((1, 2), abs=0.03)
-    before = loaded.result()
-    loaded.drag(loaded.window.reference.overview, (4.0, 0.0), (2.5, 0.0))
+def test_a_drag_on_the_reference_chooses_the_part_to_learn_from(loaded):
+    before, pane = loaded.result(), loaded.window.reference
+    pane.set_folded(False)
+    loaded.settle()
+    loaded.drag(pane.spectrogram, (4.0, 60.0), (2.5, 60.0))
     assert loaded.project.reference.region == pytest.approx((2.5, 4), abs=0.03)
     assert not np.allclose(loaded.result(), before, atol=1e-3)
-    loaded.click(loaded.window.reference.clear_region)
+    loaded.click(pane.clear_region)
     assert loaded.project.reference.region is None
-
-
-def test_a_click_seeks_and_zoom_redraws(loaded):
-    spectrogram = loaded.window.song.spectrogram
-    loaded.click(spectrogram, (3.0, 60.0))
-    assert loaded.session.player.position == pytest.approx(3, abs=0.03)
-    spectrogram.zoom(10)
-    start, end = spectrogram.viewRange()[0]
-    assert start < 3 < end == pytest.approx(start + 0.5)
 
 
 def test_swap_and_its_undo(loaded):
     before = loaded.project
-    loaded.click(loaded.window.swap_button)
+    loaded.click(loaded.window.reference.swap)
     assert (loaded.project.song, loaded.project.reference) == (before.reference, before.song)
     loaded.session.history.undo()
     assert loaded.project == before

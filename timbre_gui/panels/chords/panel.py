@@ -1,7 +1,7 @@
 """The Chords tab."""
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QStackedWidget, QWidget
+from PySide6.QtWidgets import QStackedWidget
 
 from dsp.chords import sound_of
 from dsp.ground.progress import Progress
@@ -31,14 +31,11 @@ class ChordsPanel(JobPanel):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._plan: Plan | None = None
-        self.table, self.timeline = PatternTable(), Timeline()
+        self.table, self.timeline = PatternTable(), Timeline(session.time)
         self.compare = CompareView(session)
-        mixing = QWidget()
-        mixing.setLayout(both := row(self.table, self.timeline, spacing=8))
-        both.setStretch(0, 5)
-        both.setStretch(1, 4)
         self._views = QStackedWidget()
-        self._views.addWidget(mixing)
+        self._views.addWidget(self.timeline)
+        self.add_aside(self.table)
         self._views.addWidget(self.compare)
 
         self.choice = Segments("View", {"mix": "Mix", "compare": "Compare references"})
@@ -59,7 +56,6 @@ class ChordsPanel(JobPanel):
         self.table.switched.connect(self._switch)
         self.timeline.chord_clicked.connect(lambda *chord: session.audition(sound_of(*chord)))
         self.timeline.note_clicked.connect(self._hear_note)
-        session.playhead_moved.connect(self.timeline.follow)
         session.solo_changed.connect(lambda: self.solo.setChecked(session.solo == ADDED_NOTES))
 
     def depends_on(self, project: Project) -> object:
@@ -83,9 +79,9 @@ class ChordsPanel(JobPanel):
         elif plan and plan.notices:
             text = " ".join(plan.notices)
         elif not project.chords.amount:
-            text = "Raise Amount to hear the reference's kind of chords."
+            text = "Raise the interpolation weight to hear the reference's kind of chords."
         else:
-            text = "Click a pattern, chord or note to hear it. Scroll to zoom, drag to move."
+            text = "Click a pattern, chord or note to hear it."
         self.hint.setText(text)
         adds = plan is not None and any(note.gain > 0 for note in plan.notes)
         self.solo.setEnabled(adds or self.solo.isChecked())

@@ -36,7 +36,7 @@ class PatternStrip(QAbstractButton):
     def __init__(self, colour: str) -> None:
         super().__init__()
         self.basis, self.faded, self._colour = np.zeros(12), False, colour
-        self.setMinimumSize(120, 11)
+        self.setMinimumSize(72, 11)
         self.setMaximumHeight(22)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
@@ -53,7 +53,7 @@ class PatternStrip(QAbstractButton):
                 cell = QRectF(interval * width, 0, width - 1, self.height())
                 painter.fillRect(cell, QColor(theme.RAISED))
                 painter.fillRect(cell, theme.translucent(self._colour, round(255 * strength)))
-                if strength > 0.5:
+                if strength > 0.5 and width > 12:
                     painter.drawText(cell, Qt.AlignmentFlag.AlignCenter, INTERVALS[interval])
             if self.hasFocus() or self.isDown():
                 painter.setPen(QColor(theme.TEXT))
@@ -65,6 +65,8 @@ class PatternCell(QWidget):
         super().__init__()
         self._title = title
         self.switch, self.share, self.strip = QCheckBox(), label(role="hint"), PatternStrip(colour)
+        self.switch.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.share.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
         self.switch.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.switch.setToolTip(tooltip(tip))
         self.share.setToolTip(tooltip("Share of the time"))
@@ -73,7 +75,7 @@ class PatternCell(QWidget):
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 2, 0, 0)
         column.setSpacing(1)
-        column.addLayout(row(self.switch, None, self.share))
+        column.addLayout(row(self.switch, self.share, spacing=1))
         column.addWidget(self.strip, 1)
 
     def show_pattern(self, basis: np.ndarray, share: float, on: bool) -> None:
@@ -104,13 +106,14 @@ class PatternTable(QScrollArea):
         self._orders: dict[int, list[int]] = {}
         self._grid = QGridLayout(content := QWidget())
         self._grid.setContentsMargins(0, 0, 2, 0)
-        self._grid.setHorizontalSpacing(12)
+        self._grid.setHorizontalSpacing(7)
         self._grid.setVerticalSpacing(1)
         for column, (title, colour, *_) in enumerate(COLUMNS):
-            heading = label(title, "heading")
+            heading = label(title)
             heading.setStyleSheet(f"color: {colour}")
-            self._grid.addWidget(heading, 0, column)
+            self._grid.addWidget(heading, 1, column)
             self._grid.setColumnStretch(column, 1)
+        self._grid.addWidget(label("Chroma bases", "heading"), 0, 0, 1, 3)
         self.setWidget(content)
 
     def show_plan(self, plan: Plan, settings: ChordSettings) -> None:
@@ -119,7 +122,7 @@ class PatternTable(QScrollArea):
         shares = (song.shares, reference.shares, song.shares)
         for column, (_, _, field, _) in enumerate(COLUMNS):
             order = np.argsort(-shares[column], kind="stable").tolist()
-            for line, pattern in enumerate(order, 1):
+            for line, pattern in enumerate(order, 2):
                 cell, share = self._cell(pattern, column), float(shares[column][pattern])
                 if order != self._orders.get(column):
                     self._grid.removeWidget(cell)
@@ -130,7 +133,7 @@ class PatternTable(QScrollArea):
             self._orders[column] = order
         lines = max(map(np.count_nonzero, shares))
         for line in range(1, len(song.shares) + 2):  # the last takes what the cells cannot
-            self._grid.setRowStretch(line, 100 if line <= lines else int(line == lines + 1))
+            self._grid.setRowStretch(line + 1, 100 if line <= lines else int(line == lines + 1))
 
     def _cell(self, pattern: int, column: int) -> PatternCell:
         if (pattern, column) not in self.cells:

@@ -7,18 +7,21 @@ from pathlib import Path
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QCursor
-from PySide6.QtWidgets import QMenu
+from PySide6.QtWidgets import QMenu, QVBoxLayout, QWidget
 
-from dsp.drums import HitEdit, HitSwap, Pairing, Part, Swap, nearest_attack, with_hit
+from dsp.drums import HitEdit, HitSwap, Pairing, Part, Swap, midi_bytes, nearest_attack, with_hit
 from dsp.ground.audio import Audio
 from dsp.ground.progress import Progress
+from dsp.ground.writing import write_audio
 from dsp.project import DrumSample, Project, Source, Studio
 from dsp.project.drums_export import export_kit
 from dsp.project.drums_stage import JOB, drum_swap
 from timbre_gui.panels.base import JobPanel
 from timbre_gui.panels.drums.board import DrumBoard
+from timbre_gui.panels.drums.lanes import DrumLanes
 from timbre_gui.state.session import Session
-from timbre_gui.widgets.basics import ElidedLabel, button, row
+from timbre_gui.widgets.basics import ElidedLabel, Fold, button, label, row
+from timbre_gui.widgets.drag_out import DragHandle, Parcel
 from timbre_gui.widgets.files import FileSlot, choose_files, choose_folder
 from timbre_gui.widgets.form import SettingsForm
 from timbre_gui.widgets.questions import ask
@@ -39,33 +42,47 @@ class DrumsPanel(JobPanel):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._swap: Swap | None = None
-        self.board = board = DrumBoard(session)
+        self.board, self.lanes = board, lanes = DrumBoard(), DrumLanes(session)
         self.hint = ElidedLabel("hint", Qt.TextElideMode.ElideRight)
         self.edit_hits = button("Edit hits", "Click to delete and add hits", self._explain)
         self.edit_hits.setCheckable(True)
         self.reset = button("Reset", "Undo all mappings, levels and hit edits", self._reset)
         what = "Save the layers, each drum, the one-shots, and the hits as MIDI"
         self.export = button("Export kit…", what, self._choose_export_folder)
-        self.view.addWidget(board, 1)
-        self.view.addLayout(row(self.hint, self.edit_hits, self.reset, self.export))
+        self.midi = DragHandle(session, "MIDI", "Drag the hits into a DAW, as MIDI", self._midi)
+        what = "Drag the chosen drum's one-shot into a sampler or a folder"
+        self.one_shot = DragHandle(session, "One-shot", what, self._one_shot)
+        tools = self.edit_hits, self.reset, self.one_shot, self.midi, self.export
+        self.view.addLayout(row(label("Activations", "heading"), self.hint, *tools))
+        self.view.addWidget(lanes, 1)
+        bases = label("NMF bases: song → reference", "heading")
+        bases.setFixedHeight(self.export.sizeHint().height())
+        beside = QVBoxLayout(aside := QWidget())
+        beside.setContentsMargins(0, 0, 0, 0)
+        beside.setSpacing(self.view.spacing())
+        beside.addWidget(bases)
+        beside.addWidget(board, 1)
+        self.add_aside(aside)
 
-        self.form = SettingsForm(session, "drums", MAIN_SETTINGS)
+        self.form = SettingsForm(session, "drums", MAIN_SETTINGS, always=("alpha", "gamma"))
         self.separation = SettingsForm(session, "separation", ["method"])
         self.slots = {
             name: FileSlot(session, *words, partial(_file, name), partial(_with_file, name))
             for name, words in FILES.items()
         }
         fine = SettingsForm(session, "drums", FINE_SETTINGS)
-        for widget in (self.form, self.separation, *self.slots.values(), fine):
+        *stems, kit = self.slots.values()
+        for widget in (self.form, kit, Fold("More", fine, self.separation, *stems)):
             self.controls.addWidget(widget)
 
         board.mapped.connect(self._map)
-        board.song_clicked.connect(self._hear_song)
+        board.song_clicked.connect(lambda index: self._hear_song(index, None))
+        lanes.hit_clicked.connect(self._hear_song)
         board.reference_clicked.connect(self._hear_reference)
-        board.hit_deleted.connect(lambda index, seconds: self._edit_hit(index, seconds, False))
-        board.hit_added.connect(self._add_hit)
-        board.file_dropped.connect(self._use_one_shot)
-        board.menu_wanted.connect(self._show_menu)
+        lanes.hit_deleted.connect(lambda index, seconds: self._edit_hit(index, seconds, False))
+        lanes.hit_added.connect(self._add_hit)
+        lanes.file_dropped.connect(self._use_one_shot)
+        lanes.menu_wanted.connect(self._show_menu)
         board.choice_changed.connect(self._explain)
         session.project_changed.connect(self._explain)
 
@@ -82,6 +99,7 @@ class DrumsPanel(JobPanel):
         self._swap, song, reference = data
         samples = self.session.project.drum_samples if isinstance(self._swap, HitSwap) else ()
         files = {sample.drum - 1: sample.source.path.stem for sample in samples}
+        self.lanes.show_parts(song)
         self.board.show_drums(song, reference, self._swap.pairs, files)
 
     def export_to(self, folder: Path) -> None:
@@ -96,7 +114,7 @@ class DrumsPanel(JobPanel):
     def menu(self, index: int) -> QMenu:
         """Every way to choose what plays a drum, for those who would rather not point at lines."""
         menu = QMenu(self)
-        for other, part in enumerate(self.board.reference.parts):
+        for other, part in enumerate(self.board.reference):
             if part.found:
                 text = f"Play the reference's {other + 1} {part.name}"
                 menu.addAction(text, partial(self._map, index, other))
@@ -105,10 +123,30 @@ class DrumsPanel(JobPanel):
         menu.addAction("Keep the song's own", partial(self._map, index, None))
         return menu
 
+    def _midi(self) -> Parcel | None:
+        if not isinstance(swap := self._swap, HitSwap):
+            return None
+
+        def write(path: Path, _: Progress) -> None:
+            path.write_bytes(midi_bytes(swap.song))
+
+        return Parcel(f"{Path(swap.layers.mix.name).stem} hits.mid", swap, write)
+
+    def _one_shot(self) -> Parcel | None:
+        swap, index = self._swap, self.board.chosen
+        if not isinstance(swap, HitSwap) or index is None:
+            return None
+        name = f"{Path(swap.layers.mix.name).stem} {self.board.song[index].name}.wav"
+        return Parcel(
+            name,
+            (swap, index),
+            lambda path, _: write_audio(path, Audio(swap.song.one_shots(index)[0], swap.song.rate)),
+        )
+
     def _show_menu(self, index: int) -> None:
         menu = self.menu(index)
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        strip = self.board.strips[index]
+        strip = self.lanes.strips[index]
         corner = strip.more.mapToGlobal(strip.more.rect().bottomLeft())
         menu.popup(corner if strip.more.hasFocus() else QCursor.pos())
 
@@ -117,18 +155,18 @@ class DrumsPanel(JobPanel):
         drums = project.drums
         by_hits = drums.method == "hits"
         self.edit_hits.setEnabled(by_hits)
-        self.board.editing = by_hits and self.edit_hits.isChecked()
+        self.midi.setEnabled(by_hits)
+        self.one_shot.setEnabled(by_hits and self.board.chosen is not None)
+        self.lanes.editing = by_hits and self.edit_hits.isChecked()
         self.reset.setEnabled(project != _without_edits(project))
         if self.board.chosen is not None:
             text = "Now click the reference's drum that should play it."
-        elif self.board.editing:
-            text = "Click a hit to delete it, or a gap to add one. Scroll to zoom, drag to move."
+        elif self.lanes.editing:
+            text = "Click a hit to delete it, or a gap to add one."
         elif not drums.amount:
             text = "Amount is 0, so the song's drums are untouched."
         else:
-            text = (
-                "Click a song drum, then a reference drum, to map them. Click a line to remove it."
-            )
+            text = "Click two bases to map them, and a line to remove it."
         self.hint.setText(text)
 
     def _map(self, index: int, other: int | None) -> None:

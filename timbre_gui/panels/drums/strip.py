@@ -10,9 +10,7 @@ from PySide6.QtWidgets import QSlider, QToolButton, QWidget
 from dsp.drums import Fader
 from dsp.drums.settings import HIGHEST_LEVEL, LOWEST_LEVEL
 from timbre_gui.state.session import Session
-from timbre_gui.widgets.basics import icon_button, label, row, tooltip
-
-WIDTH = 176
+from timbre_gui.widgets.basics import icon_button, row, tooltip
 
 
 class DrumStrip(QWidget):
@@ -26,17 +24,12 @@ class DrumStrip(QWidget):
         self.level = _Level(Qt.Orientation.Horizontal)
         self.level.setRange(round(LOWEST_LEVEL), round(HIGHEST_LEVEL))
         self.level.setAccessibleName(f"Level of drum {self._number}")
-        self.level.setToolTip(tooltip("This drum's level; a double click resets it"))
         self.level.sliderPressed.connect(lambda: setattr(self, "_gesture", object()))
         self.level.sliderReleased.connect(lambda: setattr(self, "_gesture", None))
         self.level.valueChanged.connect(lambda value: self._change("level", decibels=float(value)))
-        self._decibels = label(role="hint")
-        self._decibels.setStyleSheet("font-size: 10px")
-        self._decibels.setFixedWidth(34)
-        self._decibels.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         what = f"Choose what plays drum {self._number}"
         self.more = icon_button("down", what, lambda: self.menu_wanted.emit(index))
-        self.setLayout(row(self.more, self.mute, self.solo, self.level, self._decibels, spacing=3))
+        self.setLayout(row(self.more, self.mute, self.solo, self.level, spacing=3))
         session.project_changed.connect(self._follow)
         self._follow()
 
@@ -67,7 +60,7 @@ class DrumStrip(QWidget):
         self.solo.setChecked(fader.solo)
         with QSignalBlocker(self.level):
             self.level.setValue(round(fader.decibels))
-        self._decibels.setText(f"{fader.decibels:+.0f} dB" if fader.decibels else "0 dB")
+        self.level.setToolTip(tooltip(f"{fader.decibels:+.0f} dB; a double click resets it"))
 
 
 class _Level(QSlider):

@@ -26,7 +26,7 @@ from timbre_gui.panels.instrument.picker import InstrumentPicker
 from timbre_gui.panels.instrument.plots import NotePlots, SoloPlots
 from timbre_gui.state.session import Session
 from timbre_gui.widgets import theme
-from timbre_gui.widgets.basics import ElidedLabel, Segments, button, label, row
+from timbre_gui.widgets.basics import ElidedLabel, Segments, button, row
 from timbre_gui.widgets.files import DropTarget, choose_files
 from timbre_gui.widgets.form import SettingsForm
 from timbre_gui.widgets.slider import SettingSlider
@@ -60,7 +60,11 @@ class InstrumentPanel(JobPanel):
         self.open = button("Open…", what, lambda: self._take(choose_files(self, what)))
         what = "Hear a sung line on this instrument; it takes the song's place"
         self.demo = button("Try the demo solo", what, lambda: self._load(lambda: demo_files().solo))
-        self.note_plots, self.solo_plots, self.keyboard = NotePlots(), SoloPlots(), Keyboard()
+        self.note_plots, self.solo_plots, self.keyboard = (
+            NotePlots(),
+            SoloPlots(session.time),
+            Keyboard(),
+        )
         self._plots = QStackedWidget()
         self._plots.addWidget(self.note_plots)
         self._plots.addWidget(self.solo_plots)
@@ -78,17 +82,20 @@ class InstrumentPanel(JobPanel):
             for entry in widget.findChildren(QDoubleSpinBox):
                 entry.setDecimals(decimals)  # a semitone is a ratio of 1.059
         self.revoice = SettingsForm(session, "instrument", REVOICE_SETTINGS)
-        self._only_shift = label(f"Only for “{modes['shift']}”:", "hint")
+        self._only_shift = button(
+            f"Use “{modes['shift']}” for the pitch ratio",
+            "Only one note has a pitch ratio",
+            lambda: self.modes.chosen.emit("shift"),
+            "link",
+        )
         self._shifting = self.ratio, self.semitones, self.stretch
-        for control in (self.picker, self.method, self.revoice, self._only_shift, *self._shifting):
+        for control in (self.picker, self.method, self.revoice, *self._shifting, self._only_shift):
             self.controls.addWidget(control)
 
         DropTarget(self, self._take)
         self.keyboard.pressed.connect(self._play)
         self.note_plots.pitch_clicked.connect(self.keyboard.press)
         self.note_plots.envelopes_clicked.connect(self._play_shown_note)
-        self.solo_plots.time_clicked.connect(session.seek)
-        session.playhead_moved.connect(self.solo_plots.move_playhead)
         session.project_changed.connect(self._follow)
         self._follow()
 
@@ -160,8 +167,10 @@ class InstrumentPanel(JobPanel):
         self.semitones.set_value(12 * math.log2(settings.ratio))
         self.revoice.setVisible(settings.mode == "revoice")
         self._only_shift.setVisible(settings.mode != "shift")
-        for widget in self._shifting:
-            widget.setEnabled(settings.mode == "shift")
+        for widget in (self.semitones, self.stretch):
+            widget.setVisible(settings.mode == "shift")
+        for slider in self.ratio.findChildren(SettingSlider):
+            slider.set_used(settings.mode == "shift")
 
     def _set_semitones(self, value: float, gesture: object) -> None:
         # A drag stops at whole semitones; the entry takes any fraction.

@@ -12,9 +12,11 @@ from PySide6.QtWidgets import QGridLayout, QLabel, QVBoxLayout, QWidget
 from dsp.ground.pitch import note_name
 from dsp.instruments import Note, find_outline
 from dsp.instruments.curves import SHOWN_HARMONICS, Features, Line, decibels
+from timbre_gui.state.time_view import TimeView
+from timbre_gui.timeline.plot_lane import PlotLane
 from timbre_gui.widgets import theme
 from timbre_gui.widgets.basics import ElidedLabel, label, row
-from timbre_gui.widgets.plots import Plot, pitch_axis, playhead_line
+from timbre_gui.widgets.plots import Plot, pitch_axis
 
 HARMONIC_COLOURS = (theme.SERIES[4], theme.SERIES[3], theme.SERIES[5], theme.SERIES[6])
 
@@ -98,28 +100,18 @@ class NotePlots(QWidget):
 
 
 class SoloPlots(QWidget):
-    time_clicked = Signal(float)
-
-    def __init__(self) -> None:
+    def __init__(self, time: TimeView) -> None:
         super().__init__()
-        self.pitch = Plot("Pitch", None, "Pitch", axisItems={"left": NoteAxis("left")})
-        self.level = Plot("Level", None, "Level, dB")
-        self.centroid = Plot("Spectral centroid", "time", "hertz")
-        self.centroid.getAxis("left").setLabel(
-            "Centroid", **{"font-size": "11px", "color": theme.MUTED}
-        )
+        self.pitch = PlotLane(time, "Pitch", title="Pitch", axisItems={"left": NoteAxis("left")})
+        self.level = PlotLane(time, "Level", title="Level, dB")
+        self.centroid = PlotLane(time, "Spectral centroid", "hertz", title="Centroid")
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(8)
-        self._curves, self._playheads = [], []
-        for plot, height in ((self.pitch, 4), (self.level, 3), (self.centroid, 5)):
-            plot.getAxis("left").setWidth(58)
-            plot.setMinimumHeight(40)
+        column.setSpacing(4)
+        self._curves = []
+        for plot, height in ((self.pitch, 4), (self.level, 3), (self.centroid, 4)):
             pens = _pen(QColor(theme.SONG).darker(170), 5), _pen(theme.RESULT)
             self._curves.append([plot.plot(pen=pen, connect="finite") for pen in pens])
-            self._playheads.append(playhead_line())
-            plot.addItem(self._playheads[-1], ignoreBounds=True)
-            _on_click(plot, self.time_clicked.emit)
             column.addWidget(plot, height)
 
     def show_lines(self, before: Line, after: Line) -> None:
@@ -127,17 +119,10 @@ class SoloPlots(QWidget):
             values = line.pitch, line.decibels, pitch_axis(line.centroid_hertz)
             for curves, curve in zip(self._curves, values):
                 curves[side].setData(line.times, curve.astype(float))
-        for plot in (self.pitch, self.level, self.centroid):
-            plot.setXRange(0, before.times[-1], padding=0)
         top = float(before.decibels.max())
         self.level.setYRange(top - 50, top + 2, padding=0)
         for plot, span in ((self.pitch, 6), (self.centroid, 24)):
             plot.getViewBox().setLimits(minYRange=span)
-
-    def move_playhead(self, seconds: float) -> None:
-        if self.isVisible():
-            for line in self._playheads:
-                line.setValue(seconds)
 
 
 def _by_pitch(name: str) -> Plot:

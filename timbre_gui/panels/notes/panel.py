@@ -28,7 +28,6 @@ from timbre_gui.widgets.files import choose_files
 from timbre_gui.widgets.form import SettingsForm
 from timbre_gui.widgets.plots import clock
 
-FIRST_VIEW_SECONDS = 8.0
 HINTS = {
     "select": "Drag a note up or down (Shift: freely), sideways, or by an edge. "
     "Ctrl selects several. The wheel zooms time; with Ctrl, pitch.",
@@ -53,7 +52,7 @@ class NotesPanel(JobPanel):
         self.catalogue: Catalogue | None = None
         self._song, self._part = session.project.song, "all"
 
-        self.roll, self.envelope = NoteRoll(session.workers), EnvelopeView()
+        self.roll, self.envelope = NoteRoll(session.workers, session.time), EnvelopeView()
         self.tools = Segments("Tool", {"select": "Select", "draw": "Draw", "mark": "Mark"})
         for tool, widget in self.tools.buttons.items():
             widget.setToolTip(tooltip(HINTS[tool]))
@@ -65,11 +64,13 @@ class NotesPanel(JobPanel):
         self.view.addLayout(
             row(self.tools, self.title, label("Hear", "hint"), self.parts, self.midi, spacing=10)
         )
-        self.view.addLayout(row(self.roll, self.envelope), 1)
+        self.view.addWidget(self.roll, 1)
         self.view.addWidget(self.hint)
         self.note_controls, self.form = NoteControls(), SettingsForm(session, "notes")
         self.controls.addWidget(self.note_controls)
         self.controls.addWidget(self.form)
+        self.envelope.setFixedHeight(190)
+        self.controls.addWidget(self.envelope)
 
         self._view_settled = QTimer(self, singleShot=True, interval=40)
         self._view_settled.timeout.connect(self._propose)
@@ -83,7 +84,6 @@ class NotesPanel(JobPanel):
         self.note_controls.edited.connect(self._edit)
         session.project_changed.connect(self._follow)
         session.solo_changed.connect(self._follow_solo)
-        session.playhead_moved.connect(self.roll.set_playhead)
         self._show()
 
     def depends_on(self, project: Project) -> object:
@@ -107,11 +107,7 @@ class NotesPanel(JobPanel):
         if self.catalogue is None or self.catalogue.song is not data.song:
             self.catalogue = Catalogue(data.song)
             self.roll.set_track(Track.of(data.song))
-            start = max(min(self.session.playhead - 1, data.song.seconds - FIRST_VIEW_SECONDS), 0)
-            self.roll.setRange(
-                xRange=(start, start + FIRST_VIEW_SECONDS), yRange=(45, 88), padding=0
-            )
-            self.roll.set_playhead(self.session.playhead)
+            self.roll.setYRange(45, 88, padding=0)
         self.catalogue.curves |= data.curves
         self.envelope.show_envelopes(data.envelopes)
         self._propose()

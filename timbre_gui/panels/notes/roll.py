@@ -11,6 +11,7 @@ from dsp.notes.performance import redrawn
 from dsp.notes.settings import clamped
 from timbre_gui.engine.workers import Workers
 from timbre_gui.panels.notes.shapes import PianoAxis, Shape, ShapeLayer, body
+from timbre_gui.state.time_view import TimeView
 from timbre_gui.timeline.spectrogram import Spectrogram
 from timbre_gui.timeline.spectrogram_image import colour_table
 
@@ -44,11 +45,11 @@ class NoteRoll(Spectrogram):
     edited = Signal(object, str, object)
     """New edits, a label for undo, and the gesture."""
 
-    def __init__(self, workers: Workers) -> None:
+    def __init__(self, workers: Workers, time: TimeView) -> None:
         self._drag: _Drag | None = None
         axes = {"left": PianoAxis("left")}
         super().__init__(
-            workers, "Notes", pitches=PITCH_RANGE, window_seconds=0.093, axisItems=axes
+            workers, time, "Notes", pitches=PITCH_RANGE, window_seconds=0.093, axisItems=axes
         )
         # Darker than elsewhere, so that the shapes stand out.
         for image in (self._whole, self._detail):
@@ -92,7 +93,8 @@ class NoteRoll(Spectrogram):
             self._begin(drag, abs(moved.y()) > abs(moved.x()))
         shift = point - drag.point
         if drag.kind == "pan":
-            self.getViewBox().translateBy(x=-shift.x(), y=-shift.y())
+            self.time.scroll(-shift.x())
+            self.getViewBox().translateBy(y=-shift.y())
         elif drag.kind in ("mark", "gather"):
             self.layer.box = QRectF(drag.point, point).normalized()
             self.layer.update()
@@ -166,7 +168,8 @@ class NoteRoll(Spectrogram):
         if marks:
             place = QPointF(marks[0].start, marks[0].pitch)
             if not view.contains(place):
-                self.getViewBox().translateBy(place - view.center())
+                self.time.reveal(place.x())
+                self.getViewBox().translateBy(y=place.y() - view.center().y())
             self.chosen.emit(marks[:1])
 
     def _begin(self, drag: _Drag, upright: bool) -> None:

@@ -68,7 +68,7 @@ class TonePanel(JobPanel):
         self.view.addLayout(row(label("Gains", "heading"), None, apart))
         self.view.addWidget(self.gain_plot, 2)
 
-        self.form = SettingsForm(session, "tone")
+        self.form = SettingsForm(session, "tone", always=("rho",))
         self.reference = FileSlot(
             session,
             "Tone from",

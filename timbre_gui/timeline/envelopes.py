@@ -15,15 +15,15 @@ from timbre_gui.timeline.spectrogram import WHOLE_RANGE, Spectrogram
 from timbre_gui.widgets import theme
 from timbre_gui.widgets.plots import pitch_axis
 
-WIDTH = 92
+WIDTH = 84
 DECIBELS = 80
 EXCERPT_SECONDS = 0.25
 POINTS = 200
 CURVES = (("spectrum", theme.MUTED), ("bottom", theme.SONG), ("top", "#f0e442"))
 
 
-class EnvelopeOverlay(pg.GraphicsObject):
-    """Drawn at the edge of the view that the playhead is not at. Louder is further right."""
+class Envelopes(pg.GraphicsObject):
+    """Drawn in the gutter, where it hides nothing. Louder is further right."""
 
     def __init__(self, workers: Workers, spectrogram: Spectrogram) -> None:
         super().__init__()
@@ -35,15 +35,16 @@ class EnvelopeOverlay(pg.GraphicsObject):
         self._levels: NDArray[np.floating] | None = None
         self._shown: tuple[Track | None, float] | None = None
         self._height = 0.0
-        self.setParentItem(self._view)
+        self.setParentItem(spectrogram.plotItem)
         self.setZValue(20)
         self.setCacheMode(self.CacheMode.DeviceCoordinateCache)  # a zoom need not redraw it
         self.setAcceptedMouseButtons(Qt.MouseButton.NoButton)
         self._view.sigResized.connect(self._place)
+        spectrogram.time.playhead_moved.connect(lambda _: self.follow())
 
     def follow(self) -> None:
         """Call it when the playhead or the track has changed."""
-        track, seconds = wanted = self._spectrogram.track, self._spectrogram.playhead.value()
+        track, seconds = wanted = self._spectrogram.track, self._spectrogram.time.playhead
         if wanted == self._shown or not self.isVisible():
             return
         self._shown = wanted
@@ -64,7 +65,7 @@ class EnvelopeOverlay(pg.GraphicsObject):
         if self._levels is None:
             return
         height = self._height
-        painter.fillRect(QRectF(0, 0, WIDTH, height), theme.translucent(theme.BACKGROUND, 190))
+        painter.fillRect(QRectF(0, 0, WIDTH, height), theme.BACKGROUND)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         font = painter.font()
         font.setPixelSize(9)
@@ -83,10 +84,6 @@ class EnvelopeOverlay(pg.GraphicsObject):
         if self._height != self._view.height():
             self.prepareGeometryChange()
             self._height = self._view.height()
-        start, end = self._view.viewRange()[0]
-        at = (self._spectrogram.playhead.value() - start) / (end - start) * self._view.width()
-        right = self._view.width() - WIDTH
-        self.setPos(0 if right - 4 < at <= self._view.width() else right, 0)
 
     def _show(self, levels: NDArray[np.floating] | None) -> None:
         self._levels = levels

@@ -1,0 +1,30 @@
+"""What the lanes and the cards share, so that their rows line up."""
+
+import math
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QPainter, QPolygonF
+
+from timbre_gui.widgets import theme
+
+
+def row_box(area: QRectF, index: int, rows: int) -> QRectF:
+    height = area.height() / max(rows, 1)
+    return QRectF(area.left(), area.top() + index * height, area.width(), height - 3)
+
+
+def row_at(area: QRectF, y: float, rows: int) -> int | None:
+    index = math.floor((y - area.top()) / max(area.height(), 1) * rows)
+    return index if 0 <= index < rows else None
+
+
+def fill_under(
+    painter: QPainter, box: QRectF, heights: np.ndarray, colour: str, alpha: int
+) -> None:
+    """`heights` are from 0 to 1."""
+    xs = np.linspace(box.left(), box.right(), len(heights))
+    curve = map(QPointF, xs.tolist(), (box.bottom() - heights * box.height()).tolist())
+    painter.setPen(Qt.PenStyle.NoPen)
+    painter.setBrush(theme.translucent(colour, alpha))
+    painter.drawPolygon(QPolygonF([box.bottomLeft(), *curve, box.bottomRight()]))

@@ -1,0 +1,104 @@
+"""What the open job does in the selected stretch. Changing anything makes that a section."""
+
+from typing import Any
+
+from PySide6.QtWidgets import QFrame, QLineEdit, QVBoxLayout
+
+from dsp.ground.settings import Spec
+from dsp.project import JOBS, Project, SectionJob, Source
+from timbre_gui.state import sections
+from timbre_gui.state.session import Session
+from timbre_gui.widgets.basics import icon_button, label, row
+from timbre_gui.widgets.files import FileSlot
+from timbre_gui.widgets.plots import clock
+from timbre_gui.widgets.slider import SettingSlider
+from timbre_gui.widgets.switch import Switch
+
+AMOUNT = Spec(1.0, "Amount here", "This stretch's own amount; reset follows the song's", 0, 1)
+
+
+class SectionCard(QFrame):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self.setProperty("role", "card")
+        self.setProperty("section", True)
+        self.setAccessibleName("The selected section")
+        self.name = QLineEdit(placeholderText="Name this section", maxLength=60)
+        self.name.setAccessibleName("Section name")
+        self.name.editingFinished.connect(self._rename)
+        self.name.returnPressed.connect(self.name.clearFocus)
+        self._times, self._job_name = label(role="hint"), label()
+        self.delete = icon_button("bin", "Delete this section", lambda: sections.delete(session))
+        close = icon_button("close", "Select nothing", lambda: session.time.select(None))
+        self.switch = Switch("This job in this section: on or off")
+        self.switch.clicked.connect(lambda on: self._change("Switch in section", off=not on))
+        self.amount = SettingSlider(AMOUNT)
+        self.amount.changed.connect(lambda v, drag: self._change("Section amount", drag, amount=v))
+        self.amount.reset.clicked.disconnect()
+        self.amount.reset.clicked.connect(lambda: self._change("Section amount", amount=None))
+        self.reference = FileSlot(
+            session, "Reference here", "the song's", self._reference_of, self._with_reference
+        )
+        column = QVBoxLayout(self)
+        column.setContentsMargins(10, 6, 10, 8)
+        column.setSpacing(5)
+        column.addLayout(row(self.name, self.delete, close, spacing=4))
+        column.addLayout(row(self.switch, self._job_name, None, self._times))
+        column.addWidget(self.amount)
+        column.addWidget(self.reference)
+        for changed in (
+            session.project_changed,
+            session.job_changed,
+            session.time.selection_changed,
+        ):
+            changed.connect(self._follow)
+        self._follow()
+
+    def begin_renaming(self) -> None:
+        self.name.setFocus()
+        self.name.selectAll()
+
+    def _own(self, project: Project) -> SectionJob:
+        span, job = self._session.time.selection, self._session.job
+        return sections.section_for(project, span).of(job) if span else SectionJob(job)
+
+    def _reference_of(self, project: Project) -> Source | None:
+        return self._own(project).reference
+
+    def _with_reference(self, project: Project, source: Source | None) -> Project:
+        session = self._session
+        return sections.changed(project, session.time.selection, session.job, reference=source)
+
+    def _change(self, what: str, gesture: object = None, **changes: Any) -> None:
+        session = self._session
+        project = sections.changed(session.project, session.time.selection, session.job, **changes)
+        session.edit(project, what, gesture)
+
+    def _rename(self) -> None:
+        if self.name.isModified():
+            self.name.setModified(False)
+            sections.rename(self._session, self.name.text().strip())
+
+    def _follow(self) -> None:
+        session, project = self._session, self._session.project
+        span, job = session.time.selection, JOBS[session.job]
+        self.setVisible(span is not None)
+        if span is None:
+            return
+        section, own = sections.chosen(session), self._own(project)
+        self.name.setText(section.name if section else "")
+        self.delete.setVisible(section is not None)
+        self._times.setText(f"{clock(span[0], 1)} – {clock(span[1], 1)}")
+        nowhere = job.name in project.off
+        self.switch.setEnabled(not nowhere)
+        self.switch.setChecked(not (own.off or nowhere))
+        self._job_name.setText(f"{job.title} is off" if nowhere else f"{job.title} here")
+        usual = getattr(getattr(project, job.name), "amount", None)
+        self.amount.setVisible(usual is not None)
+        self.amount.set_value((usual or 0) if own.amount is None else own.amount)
+        self.amount.reset.setEnabled(own.amount is not None)
+        self.reference.setVisible(job.with_reference is not None)
+        self.reference.follow()
+        for control in (self.amount, self.reference):
+            control.setEnabled(self.switch.isChecked())
