@@ -40,6 +40,11 @@ def described(signal: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return spectrogram, librosa.feature.mfcc(S=librosa.power_to_db(mel), n_mfcc=13)[1:]
 
 
+def distance(ours: np.ndarray, real: np.ndarray) -> float:
+    """Eq. 13 between spectrograms, and Eq. 14 between MFCCs. Both are (rows, frames)."""
+    return float(np.square(ours - real).sum() / ours.shape[1])
+
+
 def rubber_band(path: Path, semitones: float, *flags: str) -> np.ndarray:
     out = Path(scratch_folder().name) / "shifted.wav"
     words = ["rubberband", "--quiet", *flags, f"--pitch={semitones}", str(path), str(out)]
@@ -89,7 +94,7 @@ def cross_validated(folder: Path, folds: int, trials: int) -> Distances:
         instrument = Instrument(folder.name, tuple(model(path).note for path in paths[fold::folds]))
         truth = described(model(real).audio.samples[0])
         for key, signal in attempts(instrument, seed, model(seed), model(real)):
-            totals[key] += [np.square(a - b).sum() for a, b in zip(described(signal), truth)]
+            totals[key] += [distance(a, b) for a, b in zip(described(signal), truth)]
     return totals
 
 

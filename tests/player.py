@@ -37,6 +37,10 @@ def line(pitches, seconds=0.3, *, rest=0.0, **details):
     return Audio(samples, notes[0].rate, "line.wav")
 
 
+def rendered(played):
+    return played.source.with_samples(played.read(0, played.length))
+
+
 def pitch_curve(audio, low=100):
     return hertz_to_midi(track_pitch(audio.samples[0], audio.rate, low=low).hertz)
 

@@ -13,6 +13,9 @@ from dsp.instruments.note import Curve, Note, Values, rows_at
 STEADY_SLOPE = 2.3  # ε of Eq. 6, in nepers a second: 20 dB
 THRESHOLD = 0.5  # Th of Eq. 6, as a share of the note's usual level
 THUMP_SECONDS = 0.1
+SLOWEST_PLUCK = 0.1  # seconds in which even the lowest string has spoken
+DULL_START = 0.72  # of the later centroid; a string is at its brightest when it is struck
+STILL, SWELL = 0.005, 1.03  # a free string wavers by fewer semitones, or swells by less
 LEAD_SECONDS = 0.1  # this much of the silence before a note belongs to its attack
 VIBRATO_HERTZ = (3.0, 10.0)
 
@@ -60,13 +63,10 @@ def find_outline(note: Note) -> Outline:
     first, last = min(note.head.start, heard[-1]), heard[-1]
     level = scipy.ndimage.gaussian_filter1d(note.level / peak, 0.01 * note.frame_rate) + 1e-9
     slope = np.gradient(np.log(level), times)
-    thirds = [part.mean() for part in np.array_split(level[first : last + 1], 3) if len(part)]
-    decays = len(thirds) == 3 and thirds[0] > 1.15 * thirds[1] > 1.15**2 * thirds[2]
     top = times[first + np.argmax(level[first:] > 0.9 * level.max())]
     start, end = float(times[first]), float(times[last])
     halfway = (start + end) / 2
-    after_top = level[min(int((top + 0.5) * note.frame_rate), last)]
-    if decays and top - start < 0.12 and after_top < 0.85 * level.max():
+    if _is_plucked(note, level[first : last + 1] / level.max(), first):
         return Outline(start, float(min(top + THUMP_SECONDS, halfway)), end, end, plucked=True)
 
     loud = level >= THRESHOLD * np.percentile(level[level > 0.1 * level.max()], 75)
@@ -75,6 +75,32 @@ def find_outline(note: Note) -> Outline:
     onset = np.clip(times[risen[0]], start, halfway) if len(risen) else halfway
     offset = max(times[holding[-1]] if len(holding) else end, onset + (end - onset) / 4)
     return Outline(start, float(onset), float(offset), end, plucked=False)
+
+
+def _is_plucked(note: Note, level: Values, first: int) -> bool:
+    """Whether a note is left to die away. `level` starts at frame `first`; its peak is 1."""
+    since = note.times[: len(level)]
+    thirds = [part.mean() for part in np.array_split(level, 3) if len(part)]
+    rise = since[np.argmax(level > 0.7)] - since[np.argmax(level > 0.1)]
+    later = float(np.interp(since[level.argmax()] + 0.5, since, level))
+    if len(thirds) < 3 or rise > SLOWEST_PLUCK or thirds[0] < 1.3 * thirds[2] or later > 0.93:
+        return False
+    if later < 0.4 and since[-1] > 0.5:
+        return True
+    # A diminuendo also starts at once and then fades. But breath and bow take some periods to
+    # speak, start dull, waver, and linger as no high string does. Any one sign may be chance.
+    frames = first + np.flatnonzero((since > 0.12) & (since < 1.5))
+    if len(frames) < 4:
+        return bool(thirds[0] > 1.15 * thirds[1] > 1.15**2 * thirds[2])
+    power = np.square(note.amplitudes) + 1e-20 * note.loudness**2
+    brightness = power @ np.arange(1, power.shape[1] + 1) / power.sum(axis=1)
+    dull = brightness[first + np.argmax(level > 0.2)] < DULL_START * brightness[frames].mean()
+    drift = note.bend - scipy.ndimage.gaussian_filter1d(note.bend, 0.08 * note.frame_rate)
+    held = level[frames - first]
+    swells = (held / np.minimum.accumulate(held)).max() > SWELL
+    wavers = swells and np.median(np.abs(drift[frames])) > STILL
+    slow, lingers = rise > 0.02 + 2 / note.hertz, later > 0.6 and note.pitch > 52
+    return sum(map(bool, (dull, wavers, slow, lingers))) < 2
 
 
 def time_map(outline: Outline, seconds: float, stretch: float) -> tuple[Values, Values]:

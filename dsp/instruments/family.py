@@ -23,7 +23,7 @@ NUMBERS = np.arange(1, HARMONICS + 1, dtype=np.float32)
 @dataclass(frozen=True, eq=False)
 class Family:
     envelopes: Values
-    """(members, bands): log amplitude at `NOISE_CENTRES`, from the dullest to the brightest."""
+    """(members, bands): amplitude at `NOISE_CENTRES`, from the dullest to the brightest."""
     top_hertz: float
     """The frequency limit: the recordings had no partial above it."""
     spread: float
@@ -33,7 +33,7 @@ class Family:
         """(members, HARMONICS): each envelope at the harmonics of a pitch."""
         partials = hertz * NUMBERS
         levels = np.array([np.interp(partials, NOISE_CENTRES, row) for row in self.envelopes])
-        return unit(np.exp(levels) * (partials <= max(self.top_hertz, hertz * 1.01)))
+        return unit(levels * (partials <= max(self.top_hertz, hertz * 1.01)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +70,7 @@ def matched(members: Curve, wanted: Values, exponent: int) -> Curve:
 
 
 @lru_cache(maxsize=4)
-def family_of(instrument: Instrument) -> Family:
+def family_of(instrument: Instrument, exponent: int) -> Family:
     """Every note's frames, grouped by centroid and averaged band by band."""
     powers, counts, centroids, deviations, tops = [], [], [], [], []
     for note in instrument.notes:
@@ -80,8 +80,8 @@ def family_of(instrument: Instrument) -> Family:
         edges = NOISE_EDGES / note.hertz - 1
         powers.append(band_power(np.square(frames), edges))
         counts.append(band_power(np.ones_like(frames), edges))
-        centroids.append(note.hertz * (centroid(frames) - 1))
-        deviations.append(np.log(centroid(frames)).std())
+        centroids.append(note.hertz * (centroid(frames, exponent) - 1))
+        deviations.append(np.log(centroid(frames, exponent)).std())
         tops.append(note.hertz * (len(note.harmonics) + 0.5))
     power, count = np.concatenate(powers), np.concatenate(counts)
     order = np.argsort(np.concatenate(centroids))
@@ -91,34 +91,37 @@ def family_of(instrument: Instrument) -> Family:
         seen = count[group].sum(axis=0)
         levels = 0.5 * np.log(power[group].sum(axis=0)[seen > 0] / seen[seen > 0] + 1e-12)
         envelopes.append(np.interp(NOISE_CENTRES, NOISE_CENTRES[seen > 0], levels))
-    return Family(np.array(envelopes), max(tops), float(np.median(deviations)))
+    return Family(np.exp(envelopes), max(tops), float(np.median(deviations)))
 
 
 @lru_cache(maxsize=512)
 def palette(instrument: Instrument, pitch: int, method: str) -> Palette:
-    """The family at a MIDI pitch, between the zero-centroid envelope and some brighter ones.
+    """The family at a MIDI pitch, after the zero-centroid envelope. "paper" has nothing more.
 
     Averaging over pitches smooths away what is tied to a harmonic's number, such as a clarinet's
-    hollow even ones. Unless `method` is "paper", the feature functions put that detail back.
+    hollow even ones. With "blend" the feature functions put that detail back, with the breath, and
+    two tilted envelopes reach beyond the brightest.
     """
-    members = family_of(instrument).sampled(float(midi_to_hertz(pitch)))
+    exponent = EXPONENTS[method]
+
+    def in_order(*envelopes: Curve) -> Curve:
+        stacked = np.vstack(envelopes)
+        return stacked[np.argsort(centroid(stacked, exponent), kind="stable")]
+
+    members = in_order(family_of(instrument, exponent).sampled(float(midi_to_hertz(pitch))))
+    sine = (NUMBERS == 1).astype(np.float32)
+    if method == "paper":
+        middle = float(np.median(centroid(members, exponent)))
+        return Palette(in_order(sine, members), middle, np.zeros(len(NOISE_CENTRES)))
+
     timbre = instrument.timbre(pitch, method)
     real = unit(padded(timbre.harmonics, 0, HARMONICS))
-    exponent = EXPONENTS[method]
     usual = centroid(real[None], exponent)
-
-    def in_order(envelopes: Curve) -> Curve:
-        return envelopes[np.argsort(centroid(envelopes, exponent), kind="stable")]
-
-    if method != "paper":
-        nearest = matched(in_order(members)[None], usual, exponent)[0]
-        change = np.clip((members + 1e-9) / (nearest + 1e-9), 0.02, 8)
-        members = unit(np.vstack([real * change, real]))
-    tilted = unit(in_order(members)[-1] * np.minimum(NUMBERS, 8) ** np.array([[0.75], [1.5]]))
-    sine = (NUMBERS == 1).astype(np.float32)
-    members = in_order(np.vstack([sine, members, tilted]))
+    nearest = matched(members[None], usual, exponent)[0]
+    members = in_order(unit(real * np.clip((members + 1e-9) / (nearest + 1e-9), 0.02, 8)), real)
+    tilted = unit(members[-1] * np.minimum(NUMBERS, 8) ** np.array([[0.75], [1.5]]))
     breath = timbre.noise_shape * _lasting_share(instrument.nearest(pitch))
-    return Palette(members, float(usual[0]), breath)
+    return Palette(in_order(sine, members, tilted), float(usual[0]), breath)
 
 
 def _lasting_share(note: Note) -> float:

@@ -7,12 +7,13 @@ import numpy as np
 
 from dsp.ground.audio import padded
 from dsp.ground.pitch import midi_to_hertz
+from dsp.instruments.likeness import LOW_PARTIALS, fitted_likeness
 from dsp.instruments.note import Note, Values, partial_count, partial_ratios
 
 NEIGHBOURS = 12
 REACH = 7.0  # semitones past the outermost note, after which the timbre is held
-LOW_PARTIALS = 16  # those that the ear tells apart, and that are predicted one by one
-COMPRESSION = 0.4
+DRIFT = 24.0  # semitones over which an instrument's timbre drifts
+COMMON, CHANCE = 10.0, 0.15  # beside that drift's variance: the instrument's, and one recording's
 FLOOR = 1e-6
 
 
@@ -52,17 +53,18 @@ def cubic(notes: Sequence[Note], pitch: float, seed: Note) -> Timbre:
 
 def blend(notes: Sequence[Note], pitch: float) -> Timbre:
     """Harmonics, the noise in every band and the stiffness, each from the neighbouring notes."""
-    near = sorted(notes, key=lambda note: abs(note.pitch - pitch))[:NEIGHBOURS]
+    near = neighbours(notes, pitch)
     pitches = np.array([note.pitch for note in near])
     held = float(np.clip(pitch, pitches.min() - REACH, pitches.max() + REACH))
-    weights = _neighbour_weights(pitches, held)
+    weights = neighbour_weights(pitches, held)
     # Strings change from note to note, and no note is right with a stiffness between theirs.
     stiffness = near[0].stiffness
     count = partial_count(float(midi_to_hertz(pitch)), stiffness)
     partials = midi_to_hertz(held) * partial_ratios(max(count, LOW_PARTIALS), stiffness)
     envelopes = np.array([_log_envelope(note, partials) for note in near])
     harmonics = np.exp(weights @ envelopes)
-    low = _low_partials(near, held)
+    known = np.array([low_partials(note.harmonics) for note in near])
+    low = fitted_likeness().foretell(pitches, known, held)
 
     # The upper partials start at the level where the lower ones end, and find their own by 3×.
     seam = slice(LOW_PARTIALS - 5, LOW_PARTIALS)
@@ -80,46 +82,24 @@ def blend(notes: Sequence[Note], pitch: float) -> Timbre:
     return Timbre(_unit(harmonics[:count]), noise, stiffness)
 
 
-def _low_partials(notes: Sequence[Note], pitch: float) -> Values:
-    """Gaussian-process regression over every low partial of every note."""
-    pitches = np.array([note.pitch for note in notes])
-    known = np.array([padded(note.harmonics, 0, LOW_PARTIALS) + FLOOR for note in notes])
-    compressed = known**COMPRESSION
-    mean = compressed.mean(axis=0)
-    # Each recording also has its own tilt, from how hard it was played, and its own chance.
-    own = 0.3 * np.exp(-np.square(_INTERVALS / 16)) + 0.29 * np.eye(LOW_PARTIALS)
-    likeness = _likeness(pitches, pitches) + np.kron(np.eye(len(notes)), own)
-    lessons = np.linalg.solve(likeness, (compressed - mean).ravel())
-    guess = mean + _likeness(np.array([pitch]), pitches) @ lessons
-    return np.maximum(guess, 0.7 * compressed.min(axis=0)) ** (1 / COMPRESSION)
+def neighbours(notes: Sequence[Note], pitch: float) -> list[Note]:
+    """The notes that have a say at a pitch, nearest first."""
+    return sorted(notes, key=lambda note: abs(note.pitch - pitch))[:NEIGHBOURS]
 
 
-_NUMBERS = np.arange(1, LOW_PARTIALS + 1)
-_INTERVALS = 12 * np.log2(_NUMBERS[:, None] / _NUMBERS)
-_PARITY = (-1.0) ** _NUMBERS * _NUMBERS**-0.3 * (_NUMBERS > 1)
+def low_partials(amplitudes: Values) -> Values:
+    """The first `LOW_PARTIALS` of a note's partials, as a share of them all, and never zero."""
+    return padded(amplitudes / (np.linalg.norm(amplitudes) + 1e-30), 0, LOW_PARTIALS) + FLOOR
 
 
-def _likeness(pitches: Values, others: Values) -> Values:
-    """The covariance of two notes' partials. Every distance is in semitones.
-
-    The constants were fitted to ten instruments, by how well they foretold notes left out.
-    """
-    steps = (pitches[:, None] - others)[:, None, :, None]
-    intervals = _INTERVALS[None, :, None, :]
-    apart, gap = np.abs(steps), np.abs(steps + intervals)
-    resonances = 0.54 * np.exp(-gap / 0.9 - apart / 70)
-    formants = 0.27 * np.exp(-np.square(gap / 15) - apart / 20)
-    roll_off = 5.8 * np.exp(-np.square(gap / 26) - apart / 47)
-    waveform = 1.9 * np.exp(-np.square(intervals / 14) - apart / 35)
-    by_number = 0.11 * np.eye(LOW_PARTIALS) + 0.05 * np.outer(_PARITY, _PARITY)
-    total = resonances + formants + roll_off + waveform + by_number[:, None] * np.exp(-apart / 14)
-    return total.reshape(len(pitches) * LOW_PARTIALS, -1)
-
-
-def _neighbour_weights(pitches: Values, pitch: float) -> Values:
+def neighbour_weights(pitches: Values, pitch: float) -> Values:
     """Kriging weights, which sum to 1: mostly the note on each side, and a little of the rest."""
-    covariance = 10 + np.exp(-np.abs(pitches[:, None] - pitches) / 24) + 0.15 * np.eye(len(pitches))
-    weights = np.linalg.solve(covariance, 10 + np.exp(-np.abs(pitches - pitch) / 24))
+
+    def covariance(others: Values | float) -> Values:
+        return COMMON + np.exp(-np.abs(np.subtract.outer(pitches, others)) / DRIFT)
+
+    between = covariance(pitches) + CHANCE * np.eye(len(pitches))
+    weights = np.linalg.solve(between, covariance(pitch))
     return weights / weights.sum()
 
 

@@ -167,13 +167,10 @@ def _maximise(
     def spread(values: Values) -> Samples:
         return np.repeat(values.astype(np.float32), sizes).reshape(power.shape)
 
-    def smoothed(values: Samples) -> Samples:
-        return scipy.ndimage.gaussian_filter1d(values, SMOOTHING_BINS, truncate=3)
-
     centre, first_hertz, first_ratios = float(np.median(hertz)), hertz, ratios
     widest = np.minimum(1.5 * width**2 + (0.006 * centre * ratios) ** 2, (0.16 * centre) ** 2)
     variance = (width**2 + widest) / 2
-    inharmonic = smoothed(scipy.ndimage.minimum_filter1d(power, 9)) * 3 + TINY
+    inharmonic = _smoothed(scipy.ndimage.minimum_filter1d(power, 9)) * 3 + TINY
     energy = gathered(power * (np.abs(bins - spread(hertz[:, None] * ratios)) < 0.4 * centre))
     for _ in progress.each(range(ITERATIONS)):
         distance = bins - spread(hertz[:, None] * ratios)
@@ -182,7 +179,7 @@ def _maximise(
         harmonic *= np.exp(np.maximum(exponent, -40))
         share = harmonic / (harmonic + inharmonic)
         taken = share * power
-        inharmonic = (power - taken + SMOOTHNESS * smoothed(inharmonic)) / (1 + SMOOTHNESS) + TINY
+        inharmonic = _next_inharmonic(power - taken, inharmonic)
 
         energy = gathered(taken)
         moment, totals = gathered(taken * distance), energy.sum(axis=0) + TINY
@@ -196,6 +193,15 @@ def _maximise(
         drift = (moment.sum(axis=0) - ratios * (step @ energy)) / totals / centre
         ratios = np.clip(ratios + drift, first_ratios - 0.15, first_ratios + 0.15)
     return _Fit(hertz, ratios, partial, share, energy)
+
+
+def _next_inharmonic(given: Values, model: Values) -> Values:
+    """Where Eq. 4 is least: between what the E step has `given` it and its own smoothed self."""
+    return (given + SMOOTHNESS * _smoothed(model)) / (1 + SMOOTHNESS) + TINY
+
+
+def _smoothed(power: Values) -> Values:
+    return scipy.ndimage.gaussian_filter1d(power, SMOOTHING_BINS, truncate=3)
 
 
 def _refined_stiffness(ratios: Values, energy: Values) -> float:

@@ -10,6 +10,7 @@ from dsp.ground.audio import Audio
 from dsp.ground.errors import TimbreError
 from dsp.ground.progress import QUIET, Progress
 from dsp.instruments import features
+from dsp.instruments.course import Course, course_at
 from dsp.instruments.duration import find_outline
 from dsp.instruments.features import Timbre
 from dsp.instruments.fit import fit_note
@@ -35,6 +36,11 @@ class Instrument:
         """The lowest and the highest recorded pitch."""
         return round(self.notes[0].pitch), round(self.notes[-1].pitch)
 
+    @property
+    def sustains(self) -> bool:
+        """Whether it holds a note for as long as it is blown or bowed, as a string cannot."""
+        return 2 * sum(find_outline(note).plucked for note in self.notes) < len(self.notes)
+
     def nearest(self, pitch: float) -> Note:
         return min(self.notes, key=lambda note: abs(note.pitch - pitch))
 
@@ -43,6 +49,10 @@ class Instrument:
         if method == "paper":
             return features.cubic(self.notes, pitch, seed or self.nearest(pitch))
         return features.blend(self.notes, pitch)
+
+    def course(self, pitch: float, method: str = "blend") -> Course | None:
+        """How a note goes on there. The paper's method keeps the seed's own envelopes."""
+        return None if method == "paper" else course_at(self.notes, pitch)
 
     def play(
         self,
@@ -54,8 +64,9 @@ class Instrument:
         rate: int = 44_100,
     ) -> Audio:
         """Any pitch, played as the nearest recorded note was, and let go by `longest` seconds."""
-        timbre = self.timbre(pitch, method)
-        played = Performance(self.nearest(pitch), timbre, pitch=pitch, stretch=stretch, rate=rate)
+        note, timbre = self.nearest(pitch), self.timbre(pitch, method)
+        course = self.course(pitch, method)
+        played = Performance(note, timbre, pitch=pitch, stretch=stretch, rate=rate, course=course)
         length = round(min(played.length, longest * rate))
         release = min(RELEASE_SECONDS * rate, length / 4)
         samples = played.read(0, length) * np.minimum(np.arange(length)[::-1] / release, 1)

@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from dsp.ground.audio import Reader, Samples, padded
 from dsp.ground.pitch import midi_to_hertz
 from dsp.ground.sinusoids import cycles_of, synthesise
+from dsp.instruments.course import Course, stages
 from dsp.instruments.duration import find_outline, find_vibrato, time_map
 from dsp.instruments.features import Timbre
 from dsp.instruments.fit import Seed
@@ -23,13 +24,16 @@ from dsp.instruments.note import (
 
 FRAME_RATE = 250
 FADE_SECONDS = 0.004
+ROUNDS = 5  # of fitting the gains
+MOST_DRIFT = 7.0  # in a partial's log power gain, from the first second's: 30 dB
 
 
 class Performance:
     """`read` is a `Reader` of `length` samples.
 
     The note lends its envelopes and its pitch trajectory, and `timbre` says how strong each partial
-    and each band of noise is. With a `seed`, the result has the channels of that recording.
+    and each band of noise is; a `course` says how that changes after the first second.
+    With a `seed`, the result has the channels of that recording.
     """
 
     def __init__(
@@ -40,6 +44,7 @@ class Performance:
         pitch: float,
         stretch: float,
         rate: int,
+        course: Course | None = None,
         seed: Seed | None = None,
         by_frequency: bool = False,
     ) -> None:
@@ -61,7 +66,11 @@ class Performance:
         vibrato = find_vibrato(note) if stretch != 1 else None
         steady = vibrato.steady_amplitudes if vibrato else note.amplitudes
         envelopes = steady @ inheritance
-        gains = _gains(envelopes, np.linalg.norm(steady, axis=1), timbre.harmonics, note.head)
+        later = zip(stages(note), course.harmonics) if course else ()
+        targets = [(span, harmonics) for span, harmonics in later if span and harmonics is not None]
+        decay = course.decay_gains(note) if course else np.ones(len(steady))
+        level = np.linalg.norm(steady, axis=1) * decay
+        gains = _gains(envelopes, level, [(note.head, timbre.harmonics), *targets])
         self._amplitudes = envelopes * gains
         self._tremolo = None
         bend = rows_at(vibrato.steady_bend if vibrato else note.bend, self._places)
@@ -75,6 +84,7 @@ class Performance:
         self._placement = _placement(seed, parents, timbre.harmonics) * _phasors(note, count)
         noise = note.noise * (timbre.noise_shape / (note.noise_shape + 1e-7))
         noise = np.minimum(noise, 10 * note.loudness * timbre.noise_shape)
+        noise *= np.minimum(decay, 1)[:, None]
         self._noise = Noise(
             rate,
             lambda times: rows_at(noise, self._old_times(times) * note.frame_rate),
@@ -143,15 +153,29 @@ def _inheritance(note: Note, parents: NDArray[np.intp]) -> Curve:
     return (shares / (note.harmonics[:, None] + 1e-7)).astype(np.float32)
 
 
-def _gains(envelopes: Curve, level: Values, harmonics: Values, head: slice) -> Curve:
-    """(frames, partials): give the partials these relative amplitudes, and each frame its level."""
+def _gains(envelopes: Curve, level: Values, targets: list[tuple[slice, Values]]) -> Curve:
+    """(frames, partials): give each frame its level, and each span these relative amplitudes.
+
+    A partial's gain glides from the middle of one span to the middle of the next.
+    """
     scale = level.max() + 1e-30
-    power, wanted = np.square(envelopes / scale, dtype=np.float64), np.square(level / scale)
-    of_frames = np.ones(len(power))
-    for _ in range(3):
-        of_partials = harmonics**2 / (of_frames[head] @ power[head] + 1e-20)
-        of_frames = wanted / (power @ of_partials + 1e-20)
-    return np.sqrt(np.outer(of_frames, of_partials)).astype(np.float32)
+    power = np.square(envelopes / (envelopes.max() + 1e-30), dtype=np.float64) + 1e-24
+    frames, wanted = np.arange(len(power)), np.square(level / scale)
+    middles = [frames[span].mean() for span, _ in targets]
+    glides = np.array([np.interp(frames, middles, row) for row in np.eye(len(targets))]).T
+    logs = np.zeros((len(targets), power.shape[1]))
+
+    def power_gains() -> Values:
+        gains = np.exp(glides @ logs)
+        return gains * (wanted / np.einsum("ij,ij->i", gains, power))[:, None]
+
+    for _ in range(ROUNDS):
+        result = power_gains() * power
+        for row, (span, harmonics) in zip(logs, targets):
+            heard = result[span].sum(axis=0) + 1e-40
+            row += np.log(harmonics**2 + 1e-20) - np.log(heard / heard.sum())
+        logs = logs.clip(logs[0] - MOST_DRIFT, logs[0] + MOST_DRIFT)
+    return (np.sqrt(power_gains()) * (scale / (envelopes.max() + 1e-30))).astype(np.float32)
 
 
 def _placement(seed: Seed | None, parents: NDArray[np.intp], harmonics: Values) -> NDArray:

@@ -87,7 +87,7 @@ class Voice:
         solo, settings = self._solo, self._settings
         places = self.pitch[frames] - self._lowest
         exponent = EXPONENTS[settings.method]
-        scale = min(family_of(self._instrument).spread / solo.spreads[exponent - 1], 1)
+        scale = min(family_of(self._instrument, exponent).spread / solo.spreads[exponent - 1], 1)
         native = rows_at(self._usual, places) + scale * solo.contours[exponent - 1, frames]
         sung = np.log(solo.centroids[exponent - 1, frames])
         wanted = np.exp(native + settings.brightness * (sung - native))

@@ -1,20 +1,17 @@
 """An instrument as an SFZ file and one WAV a key, for any sampler."""
 
-import re
-import wave
-from contextlib import ExitStack
 from pathlib import Path
 
-import numpy as np
-
-from dsp.ground.atomic import atomic_write
 from dsp.ground.errors import TimbreError
 from dsp.ground.pitch import note_name
 from dsp.ground.progress import QUIET, Progress
+from dsp.ground.sfz import writing_sfz
 from dsp.instruments.instrument import Instrument
+from dsp.instruments.keys import key_sound
 from dsp.instruments.note import HIGHEST_PITCH, LOWEST_PITCH
 
 BEYOND = 12  # semitones past the outermost recorded notes
+RELEASE_SECONDS = 0.25
 
 
 def playable_range(instrument: Instrument) -> tuple[int, int]:
@@ -32,34 +29,14 @@ def export_sfz(
     progress: Progress = QUIET,
 ) -> None:
     """Write `path`, and its samples into a folder beside it. `keys` is the lowest and highest."""
-    if path.suffix.lower() != ".sfz":
-        raise TimbreError(f"{path}: end the name with .sfz")
     low, high = keys or playable_range(instrument)
     if not LOWEST_PITCH <= low <= high <= HIGHEST_PITCH:
         raise TimbreError("the lowest key must not be above the highest, and both from A0 to C8")
-    # Samplers disagree about spaces, signs and other scripts in a sample's path.
-    stem = re.sub(r"[^A-Za-z0-9]", lambda odd: _plain(odd.group()), path.stem)
-    folder = path.with_name(f"{stem}_samples")
-    lines = [f"// {_one_line(text)}" for text in (instrument.name, instrument.credit) if text]
-    lines.append("<group> ampeg_release=0.25")
-    # No file takes its place until all are written, and the SFZ file comes last.
-    with atomic_write(path) as scratch, ExitStack() as samples:
-        folder.mkdir(exist_ok=True)
+    with writing_sfz(path) as sfz:
+        sfz.comment(instrument.name)
+        sfz.comment(instrument.credit)
+        sfz.group(ampeg_release=RELEASE_SECONDS)
         for key in progress.each(range(low, high + 1)):
-            name = f"{key:03d}_{note_name(key).replace('♯', 's')}.wav"
-            played = instrument.play(key, stretch=stretch, method=method)
-            sample = samples.enter_context(atomic_write(folder / name))
-            with sample.open("wb") as file, wave.open(file, "wb") as wav:
-                wav.setparams((1, 3, played.rate, played.length, "NONE", ""))
-                words = np.round(played.samples[0] * 2**23).astype("<i4")
-                wav.writeframes(words.view(np.uint8).reshape(-1, 4)[:, :3].tobytes())
-            lines.append(f"<region> key={key} sample={folder.name}/{name}")
-        scratch.write_text("\n".join(lines) + "\n", encoding="utf-8")
-
-
-def _plain(character: str) -> str:
-    return "_" if character.isascii() else f"{ord(character):x}"
-
-
-def _one_line(text: str) -> str:
-    return "".join(character if character.isprintable() else " " for character in text)
+            played = key_sound(instrument, key, stretch=stretch, method=method)
+            name = f"{key:03d}_{note_name(key).replace('♯', 's')}"
+            sfz.region(name, played.audio, key, played.loop)

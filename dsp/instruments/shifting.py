@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dsp.ground.audio import Audio, Reader, blocks
+from dsp.ground.audio import Audio, Reader
 from dsp.ground.errors import TimbreError
 from dsp.ground.pitch import midi_to_hertz, note_name
 from dsp.ground.progress import QUIET, Progress
@@ -25,12 +25,6 @@ class Played:
     read: Reader
     length: int
     notices: tuple[str, ...] = ()
-
-    def audio(self, progress: Progress = QUIET) -> Audio:
-        samples = np.empty((self.source.channels, self.length), np.float32)
-        for start, stop in progress.each(blocks(0, self.length, 1 << 16)):
-            samples[:, start:stop] = self.read(start, stop)
-        return self.source.with_samples(samples)
 
 
 def analyse_note(audio: Audio, progress: Progress = QUIET) -> Seed:
@@ -75,6 +69,7 @@ def shift(seed: Seed, settings: InstrumentSettings, instrument: Instrument | Non
         pitch=pitch,
         stretch=settings.stretch,
         rate=audio.rate,
+        course=instrument.course(pitch, settings.method) if instrument else None,
         seed=seed,
         by_frequency=instrument is None,
     )

@@ -6,15 +6,9 @@ from pathlib import Path
 from dsp.ground.progress import Progress
 from dsp.ground.reading import read_audio
 from dsp.ground.writing import check_output
-from dsp.instruments import (
-    InstrumentSettings,
-    analyse_solo,
-    find_instrument,
-    open_instrument,
-    revoice,
-    shipped_names,
-)
+from dsp.instruments import InstrumentSettings, find_instrument, open_instrument, shipped_names
 from dsp.instruments.storage import DEFAULT_INSTRUMENT
+from dsp.library import revoice
 from timbre_gui.commands import options
 from timbre_gui.commands.terminal import say
 
@@ -34,8 +28,7 @@ def run(arguments: argparse.Namespace, progress: Progress) -> None:
     check_output(arguments.output, protect=inputs)
     instrument = open_instrument(inputs[1])
     audio = read_audio(arguments.solo, progress=progress.part(0, 0.05, "Opening"))
-    solo = analyse_solo(audio, progress.part(0.05, 0.5, "Following the line"))
-    played = revoice(solo, instrument, options.settings_from(arguments, InstrumentSettings()))
-    say(*played.notices)
-    result = played.audio(progress.part(0.5, 0.95, "Rendering"))
+    settings = options.settings_from(arguments, InstrumentSettings())
+    result, notices = revoice(audio, instrument, settings, progress=progress.part(0.05, 0.95))
+    say(*notices)
     options.write_result(arguments, result, inputs, progress.part(0.95, 1, "Writing"))

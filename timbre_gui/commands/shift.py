@@ -7,14 +7,8 @@ from pathlib import Path
 from dsp.ground.progress import Progress
 from dsp.ground.reading import read_audio
 from dsp.ground.writing import check_output
-from dsp.instruments import (
-    InstrumentSettings,
-    analyse_note,
-    find_instrument,
-    open_instrument,
-    shift,
-    shipped_names,
-)
+from dsp.instruments import InstrumentSettings, find_instrument, open_instrument, shipped_names
+from dsp.library import shift
 from timbre_gui.commands import options
 from timbre_gui.commands.terminal import say
 
@@ -36,9 +30,8 @@ def run(arguments: argparse.Namespace, progress: Progress) -> None:
     check_output(arguments.output, protect=inputs)
     instrument = open_instrument(file) if file else None
     note = read_audio(arguments.note, progress=progress.part(0, 0.1, "Opening"))
-    played = shift(analyse_note(note, progress.part(0.1, 0.6, "Modelling")), settings, instrument)
-    say(*played.notices)
-    result = played.audio(progress.part(0.6, 0.9, "Rendering"))
+    result, notices = shift(note, settings, instrument, progress=progress.part(0.1, 0.9))
+    say(*notices)
     options.write_result(arguments, result, inputs, progress.part(0.9, 1, "Writing"))
 
 

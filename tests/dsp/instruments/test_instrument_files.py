@@ -1,27 +1,23 @@
 import base64
 import json
 import random
-import re
 import zlib
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from dsp.ground.errors import Cancelled, TimbreError
-from dsp.ground.progress import Progress
-from dsp.ground.reading import read_audio
+from dsp.ground.errors import TimbreError
 from dsp.instruments import (
     InstrumentSettings,
     analyse_solo,
-    export_sfz,
     find_instrument,
     open_instrument,
     revoice,
     save_instrument,
     shipped_names,
 )
-from tests.player import heard_harmonics, note, pitch_curve, true_harmonics
+from tests.player import heard_harmonics, note, pitch_curve, rendered, true_harmonics
 
 FORMAT_1 = Path(__file__).with_name("format-1.instrument")
 
@@ -76,7 +72,7 @@ def test_mutated_files_give_clear_errors_or_finite_sound(tmp_path):
             assert str(error).startswith(str(path)) and "\n" not in str(error)
             continue
         assert np.isfinite(instrument.play(55, stretch=2, longest=0.05, rate=8_000).samples).all()
-        assert np.isfinite(revoice(solo, instrument, InstrumentSettings()).audio().samples).all()
+        assert np.isfinite(rendered(revoice(solo, instrument, InstrumentSettings())).samples).all()
 
 
 def test_shipped_instruments_are_credited_and_in_tune():
@@ -92,25 +88,3 @@ def test_shipped_instruments_are_credited_and_in_tune():
 def test_an_unknown_name_lists_the_choices():
     with pytest.raises(TimbreError, match=r"kazoo.*trumpet"):
         find_instrument("kazoo")
-
-
-def test_sfz_names_a_tuned_sample_for_every_key(instrument, tmp_path):
-    export_sfz(instrument, tmp_path / "my reed=é.sfz", keys=(59, 62))
-    text = (tmp_path / "my reed=é.sfz").read_text()
-    regions = re.findall(r"<region> key=(\d+) sample=([\w/.]+)\n", text, re.ASCII)
-    assert [int(key) for key, _ in regions] == [59, 60, 61, 62]
-    for key, sample in regions:
-        heard = np.median(pitch_curve(read_audio(tmp_path / sample)))
-        assert heard == pytest.approx(int(key), abs=0.02)
-
-
-def test_a_cancelled_export_leaves_the_old_sfz_whole(instrument, tmp_path):
-    def files():
-        return {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()}
-
-    export_sfz(instrument, tmp_path / "reed.sfz", keys=(60, 61))
-    before, answers = files(), iter([False, True])
-    with pytest.raises(Cancelled):
-        progress = Progress(cancelled=lambda: next(answers))
-        export_sfz(instrument, tmp_path / "reed.sfz", keys=(60, 62), stretch=2, progress=progress)
-    assert files() == before

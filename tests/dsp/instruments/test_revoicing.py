@@ -7,7 +7,7 @@ from dsp.ground.audio import Audio, rms
 from dsp.ground.pitch import midi_to_hertz
 from dsp.ground.reading import read_audio
 from dsp.instruments import InstrumentSettings, analyse_solo, revoice
-from tests.player import RATE, heard_harmonics, line, note, pitch_curve, true_harmonics
+from tests.player import RATE, heard_harmonics, line, note, pitch_curve, rendered, true_harmonics
 
 
 def revoiced(audio, instrument, **settings):
@@ -22,7 +22,7 @@ def hum(pitch, second=0.3, seconds=0.5):
 
 def test_pitch_and_level_are_kept(instrument):
     solo = line([55, 62, 59], 0.4, vibrato=5, decay=2)
-    result = revoiced(solo, instrument).audio()
+    result = rendered(revoiced(solo, instrument))
     assert result.length == solo.length
     assert np.percentile(np.abs(pitch_curve(result) - pitch_curve(solo)), 90) < 0.05
     for start in np.arange(0.05, 1.1, 0.2):
@@ -34,7 +34,7 @@ def test_pitch_and_level_are_kept(instrument):
 @pytest.mark.parametrize("second", [0.2, 1.5])
 def test_brightness_1_keeps_the_centroid(instrument, method, exponent, second):
     solo = hum(63, second)
-    result = revoiced(solo, instrument, brightness=1, method=method).audio()
+    result = rendered(revoiced(solo, instrument, brightness=1, method=method))
     before, after = (
         np.average(np.arange(1, 13), weights=heard_harmonics(x, 63) ** exponent)
         for x in (solo, result)
@@ -44,7 +44,9 @@ def test_brightness_1_keeps_the_centroid(instrument, method, exponent, second):
 
 def test_amount_morphs_from_the_solo_to_the_instrument(instrument):
     solo = hum(63)
-    results = [revoiced(solo, instrument, amount=a, brightness=0).audio() for a in (0, 0.1, 0.5, 1)]
+    results = [
+        rendered(revoiced(solo, instrument, amount=a, brightness=0)) for a in (0, 0.1, 0.5, 1)
+    ]
     np.testing.assert_array_equal(results[0].samples, solo.samples)
     distances = [np.linalg.norm(heard_harmonics(x, 63) - true_harmonics(63)) for x in results]
     assert distances == sorted(distances, reverse=True) and distances[-1] < 0.1
@@ -54,7 +56,7 @@ def test_amount_morphs_from_the_solo_to_the_instrument(instrument):
 def test_a_line_out_of_range_is_named_and_can_be_moved(instrument):
     assert "outside the range of reed" in revoiced(hum(86), instrument).notices[0]
     moved = revoiced(hum(86), instrument, fit_range=True, transpose=-2)
-    assert np.median(pitch_curve(moved.audio())) == pytest.approx(72, abs=0.02)
+    assert np.median(pitch_curve(rendered(moved))) == pytest.approx(72, abs=0.02)
     assert not moved.notices
 
 
@@ -65,7 +67,7 @@ def test_consonants_and_rests_play_no_note(instrument):
     solo = analyse_solo(audio)
     assert set(np.round(solo.pitch[solo.voiced > 0])) == {57, 64}
     for breath in (0, 0.5):
-        result = revoice(solo, instrument, InstrumentSettings(breath=breath)).audio()
+        result = rendered(revoice(solo, instrument, InstrumentSettings(breath=breath)))
         gap = breath * audio.between(0.43, 0.87).samples
         np.testing.assert_allclose(result.between(0.43, 0.87).samples, gap, atol=1e-6)
 
@@ -81,18 +83,18 @@ def test_chords_get_a_warning(instrument, chord):
 def test_with_no_pitch_nothing_changes_and_the_user_is_told(instrument, length, level):
     audio = Audio(np.random.default_rng(0).normal(0, level, length), RATE)
     played = revoiced(audio, instrument)
-    np.testing.assert_array_equal(played.audio().samples, audio.samples)
+    np.testing.assert_array_equal(rendered(played).samples, audio.samples)
     assert "No pitch" in played.notices[0]
 
 
 def test_a_range_equals_the_slice_and_level_does_not_matter(instrument):
     audio = line([55, 62], rest=0.1)
     played = revoiced(audio, instrument, amount=0.6, transpose=3)
-    whole = played.audio()
+    whole = rendered(played)
     for start, stop in ((-50, 333), (5001, 9000), (whole.length - 7, whole.length + 90), (-9, -2)):
         np.testing.assert_allclose(played.read(start, stop), whole.read(start, stop), atol=2e-6)
     quiet = revoiced(audio.with_samples(audio.samples / 1024), instrument, amount=0.6, transpose=3)
-    np.testing.assert_allclose(quiet.audio().samples * 1024, whole.samples, atol=1e-3)
+    np.testing.assert_allclose(rendered(quiet).samples * 1024, whole.samples, atol=1e-3)
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -104,7 +106,7 @@ def test_any_rate_image_and_settings(instrument, seed):
     audio = sung.with_samples(gains * (sung.samples.clip(-0.3, 0.3) + 0.1 * (seed % 3)))
     few = replace(instrument, notes=instrument.notes[: seed + 1])
     settings = dict(zip(("amount", "brightness", "breath"), random.random(3)))
-    result = revoiced(audio, few, transpose=int(random.integers(-24, 25)), **settings).audio()
+    result = rendered(revoiced(audio, few, transpose=int(random.integers(-24, 25)), **settings))
     assert (result.rate, result.samples.shape) == (rate, audio.samples.shape)
     assert result.samples[0].std() == pytest.approx(sung.samples.std(), rel=0.3)
     np.testing.assert_allclose(result.samples, gains * result.samples[0], atol=1e-4)

@@ -6,11 +6,11 @@ from dsp.ground.errors import TimbreError
 from dsp.ground.pitch import midi_to_hertz
 from dsp.ground.reading import read_audio
 from dsp.instruments import InstrumentSettings, analyse_note, shift
-from tests.player import RATE, heard_harmonics, line, note, pitch_curve, true_harmonics
+from tests.player import RATE, heard_harmonics, line, note, pitch_curve, rendered, true_harmonics
 
 
 def shifted(audio, instrument=None, **settings):
-    return shift(analyse_note(audio), InstrumentSettings(**settings), instrument).audio()
+    return rendered(shift(analyse_note(audio), InstrumentSettings(**settings), instrument))
 
 
 def attack_seconds(audio, period):
@@ -33,7 +33,7 @@ def vibrato(audio):
 def test_neutral_settings_return_the_samples_and_say_so(instrument):
     audio = note(60)
     played = shift(analyse_note(audio), InstrumentSettings(), instrument)
-    np.testing.assert_array_equal(played.audio().samples, audio.samples)
+    np.testing.assert_array_equal(rendered(played).samples, audio.samples)
     assert "unchanged" in played.notices[0]
 
 
@@ -119,11 +119,11 @@ def test_nothing_aliases(instrument):
 def test_a_range_equals_the_slice_and_level_does_not_matter(instrument):
     audio, settings = note(60, vibrato=6), InstrumentSettings(ratio=1.3, stretch=2)
     played = shift(analyse_note(audio), settings, instrument)
-    whole = played.audio()
+    whole = rendered(played)
     for start, stop in ((-50, 333), (5001, 9000), (whole.length - 7, whole.length + 90), (-9, -2)):
         np.testing.assert_allclose(played.read(start, stop), whole.read(start, stop), atol=2e-6)
     quiet = shift(analyse_note(audio.with_samples(audio.samples / 1024)), settings, instrument)
-    np.testing.assert_allclose(quiet.audio().samples * 1024, whole.samples, atol=1e-3)
+    np.testing.assert_allclose(rendered(quiet).samples * 1024, whole.samples, atol=1e-3)
 
 
 @pytest.mark.parametrize("gains", [(1, 0.5), (1, -1), (0, 1), (1, 0.5, 0, 1, -1, 0.2, 1, 1)])

@@ -190,7 +190,8 @@ class InstrumentPanel(JobPanel):
                 raise TimbreError("choose an instrument, or a key within two octaves of the note")
             ratio = 2 ** ((key - seed.note.pitch) / 12)
             stretch = min(max(KEY_SECONDS / seed.audio.seconds, 0.25), 1)
-            return shift(seed, InstrumentSettings(ratio=ratio, stretch=stretch)).audio()
+            played = shift(seed, InstrumentSettings(ratio=ratio, stretch=stretch))
+            return seed.audio.with_samples(played.read(0, played.length))
 
         self.session.run("key", sound, self.session.audition)
 
