@@ -13,7 +13,9 @@ from dsp.ground.errors import TimbreError
 from dsp.ground.progress import QUIET, Progress
 from dsp.instruments import Instrument, InstrumentSettings
 from dsp.notes import Mark, NoteEdit, NoteSettings
-from dsp.project import Project, Studio, prepare
+from dsp.project import Project, Studio, notes_stage, prepare
+from dsp.project.inputs import Inputs
+from dsp.project.render import Render
 from dsp.separation import SeparationSettings
 from dsp.tone import ToneSettings
 
@@ -77,10 +79,18 @@ def transfer(
 
 
 def find_notes(
-    song: Audio, start: float = 0.0, end: float | None = None, *, progress: Progress = QUIET
+    song: Audio,
+    start: float = 0.0,
+    end: float | None = None,
+    *,
+    layer: str | None = None,
+    progress: Progress = QUIET,
 ) -> tuple[Mark, ...]:
-    """The notes between two times in seconds, in order of their starts."""
-    return tuple(map(notes.mark_of, notes.find_notes(checked(song), start, end, progress=progress)))
+    """The notes between two times in seconds, in order of their starts, of one layer or of all."""
+    catalogue = _note_inputs(song, NoteSettings()).note_catalogue()
+    end = song.seconds if end is None else end
+    found = catalogue.in_layers([layer] if layer else [], start, end, progress)
+    return tuple(map(notes.mark_of, found))
 
 
 def edit_notes(
@@ -92,9 +102,13 @@ def edit_notes(
 ) -> Result:
     """`edits` follow any that `settings` holds. Away from them the song keeps its samples."""
     settings = settings or NoteSettings()
-    editor = notes.NoteEditor(checked(song), replace(settings, edits=(*settings.edits, *edits)))
-    read, notices = editor.render(song.read, progress=progress)
-    return Result(song.with_samples(read(0, song.length)), notices)
+    inputs = _note_inputs(song, replace(settings, edits=(*settings.edits, *edits)))
+    return Result(*notes_stage.edited(inputs, progress))
+
+
+def _note_inputs(song: Audio, settings: NoteSettings) -> Inputs:
+    studio = Studio()
+    return notes_stage.JOB.inputs(Project(studio.hold(song), notes=settings), studio)
 
 
 def learn(
@@ -119,7 +133,7 @@ def shift(
     """One recorded note at the settings' pitch ratio and duration."""
     seed = instruments.analyse_note(checked(note), progress.part(0, 0.6, "Modelling"))
     played = instruments.shift(seed, settings, instrument)
-    return Result(played.audio(progress.part(0.6, 1, "Rendering")), played.notices)
+    return _rendered(played, progress.part(0.6, 1))
 
 
 def revoice(
@@ -132,4 +146,8 @@ def revoice(
     """A solo line played on an instrument."""
     line = instruments.analyse_solo(checked(solo), progress.part(0, 0.5, "Following the line"))
     played = instruments.revoice(line, instrument, settings or InstrumentSettings())
-    return Result(played.audio(progress.part(0.5, 1, "Rendering")), played.notices)
+    return _rendered(played, progress.part(0.5, 1))
+
+
+def _rendered(played: instruments.Played, progress: Progress) -> Result:
+    return Result(Render(played.source, played.length, played.read).audio(progress), played.notices)

@@ -58,6 +58,13 @@ class Contour:
         return times, cycles - cycles[1]
 
 
+@dataclass(frozen=True, eq=False)
+class Found(Contour):
+    """A note that was found in one of a song's layers."""
+
+    layer: str
+
+
 def frame_times(start: float, end: float) -> Curve:
     """The times of a contour between two others."""
     return np.linspace(start, end, max(round((end - start) * FRAME_RATE), 1) + 1)

@@ -22,7 +22,7 @@ from dsp.notes.settings import (
     NoteEdit,
 )
 
-MARK_KEYS = ("start", "end", "pitch")
+MARK_KEYS = ("start", "end", "pitch", "layer")
 KEYS = (*MARK_KEYS, "ratio", "length", *(item.name for item in fields(NoteEdit)[1:]))
 DRUM_CHANNEL = 9
 
@@ -40,7 +40,7 @@ def read_edits(path: Path) -> tuple[NoteEdit, ...]:
 
 def format_edits(edits: Sequence[NoteEdit]) -> str:
     """The text that `read_edits` reads, one note a line."""
-    marks = ({key: getattr(edit.mark, key) for key in MARK_KEYS} for edit in edits)
+    marks = ({key: value for key, value in vars(e.mark).items() if value != ""} for e in edits)
     lines = [json.dumps(mark | edit.changes()) for mark, edit in zip(marks, edits)]
     return "[" + ",".join(f"\n  {line}" for line in lines) + "\n]\n"
 

@@ -1,79 +1,79 @@
 """Edits applied to a song: each takes its note out of the mix and puts the new one in."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, field
-from typing import Any
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from dsp.ground.audio import Audio, Reader, Samples, add_at
+from dsp.ground.audio import Reader, Samples, add_at
 from dsp.ground.errors import TimbreError
 from dsp.ground.pitch import midi_to_hertz
 from dsp.ground.progress import QUIET, Progress
 from dsp.notes import telpc
-from dsp.notes.extraction import Note, Patch, check_mark, extract, faded
+from dsp.notes.extraction import Note, check_mark
+from dsp.notes.locating import NoteLocator
+from dsp.notes.patches import Patch, faded
 from dsp.notes.performance import perform
 from dsp.notes.resynthesis import replay
-from dsp.notes.settings import Mark, NoteEdit, NoteSettings
-
-Remember = Callable[[str, tuple, Callable[[], Any]], Any]
-"""`remember(name, inputs, compute)` gives `compute()`, perhaps from an earlier call."""
+from dsp.notes.settings import Mark, NoteEdit
+from dsp.notes.tail import LONGEST_TAIL, retuned
 
 LONGEST_OVERLAP = 0.05  # seconds that two marks on one pitch may share
+REACH = LONGEST_TAIL + 0.1  # seconds around a note that an edit may change
 
-
-def _afresh(name: str, inputs: tuple, compute: Callable[[], Any]) -> Any:
-    return compute()
+Swap = tuple[Patch | None, Patch | None]
+"""A sound to take out, and one to put in."""
 
 
 @dataclass(frozen=True)
-class NoteEditor:
+class NoteEditor(NoteLocator):
     """Every edit starts from the recording itself, so errors do not pile up."""
-
-    song: Audio
-    settings: NoteSettings = field(default_factory=NoteSettings)
-    remember: Remember = _afresh
-
-    def note(self, mark: Mark, progress: Progress = QUIET) -> Note:
-        """The note as it was played. It is an error if there is none."""
-        _, _, method, company = key = self._key(mark)
-        note: Note = self.remember(
-            "note",
-            key,
-            lambda: extract(self.song, mark, method=method, company=company, progress=progress),
-        )
-        if not note.present:
-            raise TimbreError(f"no {mark} sounds in {self.song.name}")
-        return note
 
     def model(self, note: Note, mark: Mark, progress: Progress = QUIET) -> telpc.TelpcModel:
         return self.remember(
             "telpc", self._key(mark), lambda: telpc.analyse(note, progress=progress)
         )
 
-    def played(self, edit: NoteEdit, progress: Progress = QUIET) -> tuple[Patch, Patch]:
-        """The note before an edit, and after it with any harmony."""
+    def played(
+        self, edit: NoteEdit, progress: Progress = QUIET, phase: float = 0.0
+    ) -> tuple[Patch, Patch]:
+        """The note before an edit, and after it with any harmony. `phase` is as for `replay`."""
+        mark, _ = self.locate(edit.mark, progress.part(0, 0.7))
 
         def compute() -> tuple[Patch, Patch]:
-            note = self.note(edit.mark, progress.part(0, 0.7))
+            note, step = self._lifted(mark, progress.part(0.7, 0.7)), progress.part(0.7, 1)
             intervals = edit.harmony if edit.mute else (0.0, *edit.harmony)
-            voices = [self._voice(note, edit, i, progress.part(0.7, 1)) for i in intervals]
-            after = (
-                Patch.sum(voices).scaled(10 ** (edit.gain / 20)) if voices else note.sound.scaled(0)
-            )
-            return note.sound, after
+            parts = [self._voice(note, mark, edit, i, phase, step) for i in intervals]
+            if not parts:
+                return note.whole, note.sound.scaled(0)
+            return note.whole, Patch.sum([*parts, _air(note, edit)]).scaled(10 ** (edit.gain / 20))
 
-        return self.remember(
-            "edited note", (self._key(edit.mark), edit, self.settings.method), compute
-        )
+        key = self._key(mark), edit, self.settings.method, phase
+        return self.remember("edited note", key, compute)
 
     def render(
         self, source: Reader, *, strict: bool = True, progress: Progress = QUIET
     ) -> tuple[Reader, tuple[str, ...]]:
-        """`source` with every edit's change added, and notices.
+        """`source` with every edit's change added, and notices."""
+        changes, notices = self.changes(strict=strict, progress=progress)
+        if not changes:
+            return source, notices
 
-        A mistake is an error that gives the edit's number, or if not `strict`, a notice.
+        def read(start: int, stop: int) -> Samples:
+            return sum((change(start, stop) for change in changes.values()), source(start, stop))
+
+        return read, notices
+
+    def changes(
+        self, extra: Sequence[NoteEdit] = (), *, strict: bool = True, progress: Progress = QUIET
+    ) -> tuple[dict[str, Reader], tuple[str, ...]]:
+        """The difference that the edits make to each layer ("" for the mix), and notices.
+
+        A mistake is an error that gives the edit's number, or if not `strict`, a notice. `extra`
+        edits are not the user's own. They may be hundreds, so each is worked out when it is first
+        read, and one that cannot be done is left out.
         """
         notices: list[str] = []
 
@@ -87,23 +87,71 @@ class NoteEditor:
                 notices.append(f"Note edit {number} was left out: {error}.")
 
         merged: dict[int, NoteEdit] = {}
-        for number, edit in enumerate(self.settings.edits, 1):
+        own, step = self.settings.edits, progress.part(0, 0.8, "Lifting notes out")
+        for number, edit in enumerate(own, 1):
             with blaming(number):
                 check_mark(self.song, edit.mark)
                 if edit.acts:
-                    _merge(merged, number, edit)
-        changes: list[tuple[Patch, Patch]] = []
-        for index, (number, edit) in enumerate(merged.items()):
+                    self._is_cut(edit)
+                    share = step.part((number - 1) / len(own), number / len(own))
+                    mark, remark = self.locate(edit.mark, share)
+                    _merge(merged, number, edit.on(mark))
+                    notices += [f"Note edit {number}: {remark}."] * bool(remark)
+        for number, edit in enumerate(extra, len(own) + 1):
+            with suppress(TimbreError):
+                _merge(merged, number, edit)
+
+        acting = {number: edit for number, edit in merged.items() if edit.acts}
+        before = {
+            (e.mark.layer, e.mark.end): e for e in acting.values() if e.mark.layer and e.is_in_place
+        }
+        swaps: dict[str, list[tuple[int, int, Callable[[], Swap]]]] = {}
+        for number, edit in progress.part(0.8, 1, "Editing notes").each(list(acting.items())):
+            swap = partial(self._swap, edit, before)
             with blaming(number):
-                step = progress.part(
-                    index / len(merged), (index + 1) / len(merged), "Editing notes"
-                )
-                step.check()
-                if self._is_cut(edit):
-                    notices.append(f"Note edit {number} runs off the song, and is cut short there.")
-                if edit.acts:
-                    changes.append(self.played(edit, step))
-        return (mixed(source, changes, self.song.length) if changes else source), tuple(notices)
+                if number <= len(own):
+                    if self._is_cut(edit):
+                        notices.append(
+                            f"Note edit {number} runs off the song, and is cut short there."
+                        )
+                    done = self.played(edit, progress.part(1, 1), self._phase(edit, before))
+                    swap = partial(_ready, done)
+                swaps.setdefault(edit.mark.layer, []).append((*self._reach(edit), swap))
+        return {layer: self._difference(some) for layer, some in swaps.items()}, tuple(notices)
+
+    def _difference(self, swaps: Sequence[tuple[int, int, Callable[[], Swap]]]) -> Reader:
+        def silence(start: int, stop: int) -> Samples:
+            return np.zeros((self.song.channels, max(stop - start, 0)), np.float32)
+
+        def read(start: int, stop: int) -> Samples:
+            near = [swap() for first, last, swap in swaps if first < stop and start < last]
+            return mixed(silence, near, self.song.length)(start, stop)
+
+        return read
+
+    def _swap(self, edit: NoteEdit, before: dict[tuple[str, float], NoteEdit]) -> Swap:
+        with suppress(TimbreError):
+            return self.played(edit, QUIET, self._phase(edit, before))
+        return None, None
+
+    def _phase(self, edit: NoteEdit, before: dict[tuple[str, float], NoteEdit]) -> float:
+        """In a legato phrase a note takes up the waveform where the edited one before left it."""
+        periods = 0.0
+        while edit.is_in_place and (earlier := before.get((edit.mark.layer, edit.mark.start))):
+            try:
+                old = self.note(earlier.mark).contour
+            except TimbreError:
+                break
+            new, edit = perform(old, earlier).contour, earlier
+            periods += float(new.cycles_at(new.end) - old.cycles_at(old.end))
+        return round(periods % 1, 3)
+
+    def _reach(self, edit: NoteEdit) -> tuple[int, int]:
+        """The samples that an edit may change."""
+        mark = edit.mark
+        start = mark.start + min(edit.move, 0)
+        end = max(mark.end, mark.start + edit.move + mark.seconds * edit.stretch)
+        return int((start - REACH) * self.song.rate), int((end + REACH) * self.song.rate)
 
     def _is_cut(self, edit: NoteEdit) -> bool:
         start = edit.mark.start + edit.move
@@ -114,13 +162,23 @@ class NoteEditor:
             )
         return start < 0 or end > max(self.song.seconds, edit.mark.end) + 1e-6
 
-    def _voice(self, note: Note, edit: NoteEdit, interval: float, progress: Progress) -> Patch:
+    def _voice(
+        self,
+        note: Note,
+        mark: Mark,
+        edit: NoteEdit,
+        interval: float,
+        phase: float,
+        progress: Progress,
+    ) -> Patch:
+        """The note's tone and tail, as edited or as a copy `interval` semitones from that."""
         progress.check()
-        if not (edit.reshapes or interval):
-            return note.sound.scaled(1, round(edit.move * note.rate))
-        model = self.model(note, edit.mark, progress) if self.settings.method == "telpc" else None
+        if not (edit.reshapes or interval or phase):
+            return Patch.sum([note.sound, note.tail]).scaled(1, round(edit.move * note.rate))
+        model = self.model(note, mark, progress) if self.settings.method == "telpc" else None
         performance = perform(model.contour if model else note.contour, edit, interval)
-        if midi_to_hertz(performance.contour.pitch.max()) > 0.45 * min(note.rate, telpc.RATE):
+        old, new = note.contour, performance.contour
+        if midi_to_hertz(new.pitch.max()) > 0.45 * min(note.rate, telpc.RATE):
             raise TimbreError(
                 f"the new pitch is too high for {self.song.name}, sampled at {note.rate} Hz"
             )
@@ -129,29 +187,24 @@ class NoteEditor:
         else:
             steady = edit.vibrato_depth is not None or edit.vibrato_rate is not None
             samples = replay(
-                note.partials, performance, note.rate, formants=edit.formants, steady=steady
+                note.partials,
+                performance,
+                note.rate,
+                formants=edit.formants,
+                steady=steady,
+                phase=phase,
             )
-        return faded(samples, performance.contour, note.rate)
-
-    def _key(self, mark: Mark) -> tuple[Audio, Mark, str, tuple[Mark, ...]]:
-        """All that an extraction depends on. Only the paper's method is told of other marks."""
-        method = self.settings.extraction
-        marks = dict.fromkeys(edit.mark for edit in self.settings.edits) if method == "nmf" else {}
-        company = [
-            m for m in marks if m.start < mark.end and mark.start < m.end and not m.overlap(mark)
-        ]
-        return self.song, mark, method, tuple(m for m in company if m.end <= self.song.seconds)
+        tail = None
+        if note.tail:
+            ending = np.linspace(-0.1, 0, 9)
+            step = float(np.median(new.pitch_at(new.end + ending) - old.pitch_at(old.end + ending)))
+            tail = retuned(note.tail, step, note.rate).scaled(
+                1, round((new.end - old.end) * note.rate)
+            )
+        return Patch.sum([faded(samples, new, note.rate), tail])
 
 
-def edit_notes(song: Audio, settings: NoteSettings, *, progress: Progress = QUIET) -> Audio:
-    """The song with its notes edited. Away from the edits its samples are the same."""
-    read, _ = NoteEditor(song, settings).render(song.read, progress=progress)
-    return song.with_samples(read(0, song.length))
-
-
-def mixed(
-    source: Reader, changes: Sequence[tuple[Patch | None, Patch | None]], length: int
-) -> Reader:
+def mixed(source: Reader, changes: Sequence[Swap], length: int) -> Reader:
     """`source` less the first patch of each pair and plus the second, within `length` samples."""
 
     def read(start: int, stop: int) -> Samples:
@@ -167,6 +220,26 @@ def mixed(
     return read
 
 
+def _ready(swap: Swap) -> Swap:
+    return swap
+
+
+def _air(note: Note, edit: NoteEdit) -> Patch | None:
+    """Consonants keep their own pace: those of the start go with it, and the rest with the end."""
+    if not note.air:
+        return None
+    air, contour, rate = note.air, note.contour, note.rate
+    start, growth = round(edit.move * rate), round(contour.seconds * (edit.stretch - 1) * rate)
+    times = np.arange(air.first, air.last) / rate
+    shorter = contour.seconds * min(edit.stretch, 1)
+    early, late = (
+        np.clip(1.5 - 2 * distance / shorter, 0, 1).astype(np.float32)
+        for distance in (times - contour.start, contour.end - times)
+    )
+    halves = (air.samples * early, start), (air.samples * late, start + growth)
+    return Patch.sum([Patch(air.first + delay, samples) for samples, delay in halves])
+
+
 def _merge(merged: dict[int, NoteEdit], number: int, edit: NoteEdit) -> None:
     """Edits of one note become one edit. Otherwise the note would be taken out twice."""
     for earlier, other in merged.items():
@@ -175,7 +248,8 @@ def _merge(merged: dict[int, NoteEdit], number: int, edit: NoteEdit) -> None:
             return
         if other.mark.overlap(edit.mark) > LONGEST_OVERLAP:
             raise TimbreError(
-                f"{edit.mark} overlaps edit {earlier} on the same pitch; "
+                f"{edit.mark} overlaps edit {earlier} on the same "
+                f"{'voice' if edit.mark.layer == 'voice' else 'pitch'}; "
                 "give both the same start and end, or keep them apart"
             )
     merged[number] = edit

@@ -5,43 +5,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dsp.ground.audio import Audio, Samples, add_at, rms
+from dsp.ground.audio import Audio, rms
 from dsp.ground.errors import TimbreError
 from dsp.ground.pitch import midi_to_hertz
 from dsp.ground.progress import QUIET, Progress
 from dsp.notes import bands, sharing
 from dsp.notes.contour import Contour, smooth
 from dsp.notes.partials import Excerpt, Grid, Partials, power
+from dsp.notes.patches import FADE_SECONDS, Patch, faded, sample_range
 from dsp.notes.recursive_nmf import extract_by_nmf
 from dsp.notes.settings import Mark
 from dsp.notes.tracking import follow
 
-FADE_SECONDS = 0.012  # centred on each end, so that notes which touch add up to the whole
 END_SLACK_SECONDS = 0.05
 LEAST_PRESENCE = 0.1
-
-
-@dataclass(frozen=True, eq=False)
-class Patch:
-    """A short sound, (channels, length), that begins at sample `first` of the song."""
-
-    first: int
-    samples: Samples
-
-    @property
-    def last(self) -> int:
-        return self.first + self.samples.shape[1]
-
-    def scaled(self, gain: float, delay: int = 0) -> "Patch":
-        return Patch(self.first + delay, self.samples * np.float32(gain))
-
-    @classmethod
-    def sum(cls, patches: Sequence["Patch"]) -> "Patch":
-        first, last = min(p.first for p in patches), max(p.last for p in patches)
-        total = np.zeros((len(patches[0].samples), last - first), np.float32)
-        for patch in patches:
-            add_at(total, patch.samples, patch.first - first)
-        return cls(first, total)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +30,14 @@ class Note:
     rate: int
     present: bool
     """False if nothing of the kind sounds at the mark."""
+    air: Patch | None = None
+    """A singer's breath and consonants, which have no pitch to change."""
+    tail: Patch | None = None
+    """The reverberation after it."""
+
+    @property
+    def whole(self) -> Patch:
+        return Patch.sum([self.sound, self.air, self.tail]) if self.air or self.tail else self.sound
 
     @property
     def contour(self) -> Contour:
@@ -69,10 +54,7 @@ def extract(
 ) -> Note:
     """The note at a mark, from its surroundings alone. `company` is other marks, for "nmf"."""
     check_mark(song, mark)
-    # At an end of the song the fade goes outside it, or a sliver of the note would be left.
-    half = FADE_SECONDS / 2
-    start = mark.start if mark.start > half else -half
-    end = mark.end if mark.end < song.seconds - half else max(mark.end, song.seconds + half)
+    start, end = span_of(song, mark)
     excerpt = Excerpt.around(song, start, end)
     grid = Grid(follow(excerpt, start, end, mark.pitch))
     progress(0.3)
@@ -97,6 +79,14 @@ def extract(
     return Note(faded(samples, grid.contour, song.rate), partials, song.rate, present)
 
 
+def span_of(song: Audio, mark: Mark) -> tuple[float, float]:
+    # At an end of the song the fade goes outside it, or a sliver of the note would be left.
+    half = FADE_SECONDS / 2
+    start = mark.start if mark.start > half else -half
+    end = mark.end if mark.end < song.seconds - half else max(mark.end, song.seconds + half)
+    return start, end
+
+
 def _is_note(mark: Mark, mixed: Partials, kept: Partials) -> bool:
     """Rules out a neighbouring pitch, the note an octave up, and mere noise."""
     grid = mixed.grid
@@ -115,17 +105,3 @@ def check_mark(song: Audio, mark: Mark) -> None:
         raise TimbreError(f"{mark} goes past the end of {song.name}, at {song.seconds:.2f} s")
     if midi_to_hertz(mark.pitch + 3) > 0.45 * song.rate:
         raise TimbreError(f"{mark} is too high for {song.name}, sampled at {song.rate} Hz")
-
-
-def sample_range(contour: Contour, rate: int) -> tuple[int, int]:
-    """The samples of a note, with its fades."""
-    half = FADE_SECONDS / 2
-    return round((contour.start - half) * rate), round((contour.end + half) * rate)
-
-
-def faded(samples: Samples, contour: Contour, rate: int) -> Patch:
-    """`samples`, which fill `sample_range`, with ends that do not click."""
-    first, last = sample_range(contour, rate)
-    count = np.arange(last - first) + 0.5
-    inward = np.minimum(np.minimum(count, count[::-1]) / (FADE_SECONDS * rate), 1)
-    return Patch(first, (samples * np.sin(np.pi / 2 * inward) ** 2).astype(np.float32))

@@ -9,9 +9,9 @@ from dsp.ground.audio import Audio, blocks
 from dsp.ground.pitch import midi_to_hertz
 from dsp.ground.progress import QUIET, Progress
 from dsp.notes import pitches
-from dsp.notes.contour import Contour, Curve, frame_times, smooth
+from dsp.notes.contour import Contour, Curve, Found, frame_times, smooth
 from dsp.notes.pitches import FRAMES_PER_SECOND, PITCHES
-from dsp.notes.settings import LONGEST, SHORTEST, Mark
+from dsp.notes.settings import HIGHEST, LONGEST, LOWEST, SHORTEST, Mark
 
 SHORTEST_FOUND = 0.14
 LONGEST_GAP = 7  # frames
@@ -30,7 +30,9 @@ class _Trail:
 
 
 def mark_of(contour: Contour) -> Mark:
-    return Mark(round(contour.start, 3), round(contour.end, 3), round(contour.centre))
+    pitch = min(max(round(contour.centre), LOWEST), HIGHEST)
+    layer = contour.layer if isinstance(contour, Found) else ""
+    return Mark(round(contour.start, 3), round(contour.end, 3), pitch, layer)
 
 
 def find_notes(

@@ -14,6 +14,7 @@ from scipy import fft
 from dsp.ground.audio import Audio, Samples, blocks, resample
 from dsp.ground.pitch import midi_to_hertz
 from dsp.notes.contour import FRAME_RATE, Contour, Curve
+from dsp.notes.patches import Patch
 
 Amplitudes = NDArray[np.complex64]
 MARGIN = 50  # frames kept before and after the note
@@ -33,10 +34,10 @@ class Excerpt:
     highest_hertz: float
 
     @classmethod
-    def around(cls, song: Audio, start: float, end: float) -> "Excerpt":
+    def around(cls, song: Audio, start: float, end: float, less: Patch | None = None) -> "Excerpt":
         """A note and its surroundings, without the offset that a recording may have."""
         first, last = round((start - 0.4) * song.rate), round((end + 0.5) * song.rate)
-        samples = song.read(first, last).copy()
+        samples = song.read(first, last) - (less.read(first, last) if less else 0)
         real = samples[:, max(-first, 0) : max(song.length - first, 1)]
         real -= real.mean(axis=1, keepdims=True)
         return cls.of(samples, song.rate, first)

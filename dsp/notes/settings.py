@@ -12,6 +12,20 @@ SHORTEST, LONGEST = 0.03, 30.0  # seconds of one note
 LOWEST, HIGHEST = 24, 108  # MIDI
 MAX_EDITS, MAX_PARTS, MAX_POINTS = 2000, 16, 2000
 
+NOTE_LAYERS = ("voice", "bass", "other", "solo")
+"""A recording of one line has only the last."""
+
+SCALES = {
+    "major": (0, 2, 4, 5, 7, 9, 11),
+    "minor": (0, 2, 3, 5, 7, 8, 10),
+    "harmonic-minor": (0, 2, 3, 5, 7, 8, 11),
+    "dorian": (0, 2, 3, 5, 7, 9, 10),
+    "mixolydian": (0, 2, 4, 5, 7, 9, 10),
+    "major-pentatonic": (0, 2, 4, 7, 9),
+    "minor-pentatonic": (0, 3, 5, 7, 10),
+    "blues": (0, 3, 5, 6, 7, 10),
+}
+
 Points = tuple[tuple[float, float], ...]
 
 VIBRATO_DEPTH = Spec(
@@ -28,8 +42,15 @@ class Mark:
     start: float
     end: float
     pitch: float
+    layer: str = ""
+    """One of `NOTE_LAYERS`. Left empty, it is the voice if that sings the note, or else the mix."""
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "layer", str(self.layer).strip().lower())
+        if self.layer not in ("", *NOTE_LAYERS):
+            raise TimbreError(
+                f"layer must be one of {', '.join(NOTE_LAYERS)}, not {self.layer[:40]!r}"
+            )
         if not 0 <= self.start < 1e6:
             raise TimbreError(f"start must be 0 s or later, not {self.start:g}")
         if not SHORTEST - 1e-9 <= self.end - self.start <= LONGEST + 1e-9:
@@ -51,8 +72,11 @@ class Mark:
         return self.end - self.start
 
     def overlap(self, other: "Mark") -> float:
-        """The seconds for which both claim the same pitch."""
+        """The seconds for which both claim the same sound."""
         shared = min(self.end, other.end) - max(self.start, other.start)
+        # All that is sung at one time is one note, whatever pitch it was marked with.
+        if "voice" in (self.layer, other.layer) and self.layer and other.layer:
+            return max(shared, 0) if self.layer == other.layer else 0
         return max(shared, 0) if abs(self.pitch - other.pitch) < 0.6 else 0
 
     def same_note(self, other: "Mark") -> bool:
@@ -104,14 +128,14 @@ class NoteEdit(Settings):
         0.2, label="Scoop time", help="How long that slide takes.", low=0.02, high=2, unit="s"
     )
     formants: float = setting(
-        0.0,
+        1.0,
         label="Keep formants",
         help="At 1 a moved voice keeps its vowel; at 0 each harmonic keeps its strength.",
         low=0,
         high=1,
     )
     tape: bool = setting(
-        True,
+        False,
         label="Speed follows pitch",
         help="As in a sampler, a higher note starts quicker, but stays within 60 ms of its time.",
     )
@@ -171,6 +195,14 @@ class NoteEdit(Settings):
     def acts(self) -> bool:
         return bool(self.changes().keys() - _QUALIFYING_FIELDS)
 
+    @property
+    def is_in_place(self) -> bool:
+        """Whether the note still sounds, from where it began to where it ended."""
+        return not (self.mute or self.move) and self.stretch == 1
+
+    def on(self, mark: Mark) -> "NoteEdit":
+        return replace(self, mark=mark)
+
     def then(self, later: "NoteEdit") -> "NoteEdit":
         """One edit that does both. Amounts accumulate; otherwise the later one wins."""
         sums = {name: getattr(self, name) + getattr(later, name) for name in _ADDING_FIELDS}
@@ -210,6 +242,25 @@ class NoteSettings(Settings):
         help="Partials keep the player's own sound; TELPC rebuilds it from pulses and filters.",
         choices={"partials": "Partials", "telpc": "TELPC (paper)"},
         flag="method",
+    )
+    tune: float = setting(
+        0.0,
+        label="Tune the singer",
+        help="Pulls each sung note toward the scale; its vibrato and slides stay.",
+        low=0,
+        high=1,
+        flag="tune",
+    )
+    scale: str = setting(
+        "key",
+        label="Scale",
+        help="The notes to tune to, counted from the song's tonic.",
+        choices={
+            "key": "The song's key",
+            "chromatic": "Every semitone",
+            **{name: name.replace("-", " ").capitalize() for name in SCALES},
+        },
+        flag="scale",
     )
 
     def __post_init__(self) -> None:

@@ -11,8 +11,9 @@ from dsp.ground.pitch import hertz_to_midi
 from dsp.ground.progress import QUIET, Progress
 from dsp.notes import all_pole
 from dsp.notes.contour import Contour, Curve, smooth
-from dsp.notes.extraction import Note, sample_range
+from dsp.notes.extraction import Note
 from dsp.notes.partials import Partials
+from dsp.notes.patches import sample_range
 from dsp.notes.performance import Performance
 from dsp.notes.periods import period_marks
 from dsp.notes.resynthesis import replay

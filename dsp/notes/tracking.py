@@ -10,7 +10,7 @@ from dsp.ground.pitch import hertz_to_midi, midi_to_hertz
 from dsp.notes.contour import FRAME_RATE, Contour, Curve, frame_times, smooth
 from dsp.notes.partials import Excerpt, Grid, Partials, power
 
-RATE = 16_000
+RATE, TOP_HERTZ = 16_000, 6500
 HOP_SECONDS = 0.012
 OFFSETS = np.arange(-30, 31) / 10  # semitones from the mark
 MAX_HARMONICS = 16
@@ -20,21 +20,32 @@ SAME_NOTE = 0.7  # semitones
 
 def follow(excerpt: Excerpt, start: float, end: float, pitch: float) -> Contour:
     """The pitch curve of the note marked at about `pitch`."""
-    samples = resample(excerpt.samples, excerpt.rate, RATE)
-    narrow = Excerpt(samples, RATE, excerpt.origin, min(excerpt.highest_hertz, 6500))
+    narrow = _narrowed(excerpt)
     times = np.linspace(start, end, int((end - start) / HOP_SECONDS) + 2)
     salience = _salience(narrow, times, pitch)
     path = _best_path(salience - STRAY_COST * np.maximum(np.abs(OFFSETS) - 0.4, 0))
     if abs(np.median(OFFSETS[path])) > SAME_NOTE:  # a louder neighbour has led it away
         path = _best_path(salience - 10 * (np.abs(OFFSETS) > SAME_NOTE))
     rough = np.interp(frame_times(start, end), times, pitch + OFFSETS[path])
-    contour = Contour(start, end, smooth(rough, 0.06))
     # A note an octave up lies on every even harmonic, so the first pass all but ignores those.
-    for even_trust in (0.03, 0.4):
+    return refined(narrow, Contour(start, end, smooth(rough, 0.06)), (0.03, 0.4))
+
+
+def refined(excerpt: Excerpt, contour: Contour, even_trusts: tuple[float, ...] = (1, 1)) -> Contour:
+    """A rough curve made exact, in one pass for each trust in the even harmonics."""
+    narrow = _narrowed(excerpt)
+    for even_trust in even_trusts:
         grid = Grid(contour)
         count = min(grid.harmonics_below(narrow.highest_hertz * 0.8), MAX_HARMONICS)
         contour = _refine(Partials.measure(grid, grid.straighten(narrow), count), even_trust)
     return contour
+
+
+def _narrowed(excerpt: Excerpt) -> Excerpt:
+    if excerpt.rate == RATE and excerpt.highest_hertz <= TOP_HERTZ:
+        return excerpt
+    samples = resample(excerpt.samples, excerpt.rate, RATE)
+    return Excerpt(samples, RATE, excerpt.origin, min(excerpt.highest_hertz, TOP_HERTZ))
 
 
 def _salience(excerpt: Excerpt, times: Curve, pitch: float) -> Curve:

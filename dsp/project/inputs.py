@@ -11,6 +11,7 @@ from dsp.ground.four_layers import FourLayers
 from dsp.ground.key import Key
 from dsp.ground.layers import Layers
 from dsp.ground.progress import QUIET, Progress
+from dsp.notes import Catalogue, Found
 from dsp.project.model import Project, Source
 from dsp.project.studio import Studio
 from dsp.separation import voice_model_state
@@ -68,6 +69,15 @@ class Inputs:
 
     def song_key(self, progress: Progress = QUIET) -> Key | None:
         return self._studio.song_key(self._project, progress)
+
+    def note_catalogue(self, progress: Progress = QUIET) -> Catalogue:
+        """The song's notes. Nothing is separated or followed until some are asked for."""
+        exact = any(stem.holds in ("voice", "no_voice") for stem in self._project.stems_of_song())
+        has_voice = exact or voice_model_state() is not None
+        return Catalogue(self.song(progress), self.song_four_layers, self.cached, has_voice, exact)
+
+    def song_notes(self, layer: str, progress: Progress = QUIET) -> tuple[Found, ...]:
+        return self.note_catalogue(progress.part(0, 0)).notes(layer, progress=progress)
 
     def has_stems(self, reference: Source) -> bool:
         return bool(self._project.stems_of(reference))

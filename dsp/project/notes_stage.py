@@ -1,40 +1,88 @@
 """The notes job as a step of the render."""
 
-from dataclasses import replace
-from functools import partial
+from collections.abc import Sequence
 
 import numpy as np
 
-from dsp.ground.audio import Samples
+from dsp.ground.audio import Audio, blocks
 from dsp.ground.progress import Progress
-from dsp.notes import NoteEditor
+from dsp.notes import NoteEdit, NoteEditor, NoteSettings, notes_as_midi, tuned_line
 from dsp.project.changes import Change, Changes
 from dsp.project.inputs import Inputs
 from dsp.project.stage import Job, Stage
+from dsp.separation import NO_VOICE_MODEL
+
+# A note lifted from the mix may be anyone's, and a solo is the whole mix.
+CHANGED = {"voice": "voice", "bass": "bass", "other": "other", "solo": "harmonic", "": "harmonic"}
 
 
 def note_editor(inputs: Inputs, progress: Progress) -> NoteEditor:
-    """An editor that extracts each note once, from the mix, however often it is edited."""
-    song = inputs.song(progress)
-    settings = replace(inputs.settings, edits=(*inputs.settings.edits, *inputs.handed))
-    return NoteEditor(song, settings, partial(inputs.cached, progress=progress))
+    """An editor that lifts each note out once, however often it is edited."""
+    catalogue = inputs.note_catalogue(progress)
+    return NoteEditor(catalogue.song, inputs.settings, inputs.cached, catalogue)
 
 
-def build(inputs: Inputs, earlier: Changes, progress: Progress) -> Stage:
-    editor = note_editor(inputs, progress)
+def build(inputs: Inputs, earlier: Changes, progress: Progress, *, strict: bool = False) -> Stage:
+    """Unless `strict`, an edit that no longer fits, as after relinking, is only a notice."""
+    editor = note_editor(inputs, progress.part(0, 0))
+    share = 0.8 if inputs.settings.tune else 0
+    tuned, said = tuning(inputs, progress.part(0, share))
+    step = progress.part(share, 1)
+    changes, notices = editor.changes([*inputs.handed, *tuned], strict=strict, progress=step)
+    return Stage(tuple(Change(CHANGED[name], new) for name, new in changes.items()), said + notices)
 
-    def silence(start: int, stop: int) -> Samples:
-        return np.zeros((editor.song.channels, max(stop - start, 0)), np.float32)
 
-    # An edit that no longer fits, as after relinking, must not silence the other jobs.
-    difference, notices = editor.render(silence, strict=False, progress=progress)
-    return Stage(() if difference is silence else (Change("harmonic", difference),), notices)
+def edited(inputs: Inputs, progress: Progress) -> tuple[Audio, tuple[str, ...]]:
+    """The song after this job alone, and notices. A mistake in an edit is an error."""
+    stage = build(inputs, Changes(), progress.part(0, 0.6), strict=True)
+    song = inputs.song()
+    read = Changes(stage.changes).on("all", song.read)
+    spans = progress.part(0.6, 1, "Rendering").each(blocks(0, song.length, 1 << 18))
+    return song.with_samples(np.hstack([read(*span) for span in spans])), stage.notices
+
+
+def tuning(inputs: Inputs, progress: Progress) -> tuple[list[NoteEdit], tuple[str, ...]]:
+    """The edits that tune the singer or the soloist, and notices."""
+    settings: NoteSettings = inputs.settings
+    if not settings.tune:
+        return [], ()
+    catalogue = inputs.note_catalogue(progress.part(0, 0))
+    layer = "solo" if catalogue.is_solo(progress.part(0, 0.05)) else "voice"
+    if layer == "voice" and not catalogue.has_voice:
+        return [], ("The singer cannot be tuned.", NO_VOICE_MODEL)
+    if not (notes := catalogue.notes(layer, progress=progress.part(0.05, 0.8))):
+        return [], (f"No singing was found in {catalogue.song.name}, so nothing was tuned.",)
+    key = inputs.song_key(progress.part(0.8, 1))
+    # A pitch that the user has set by hand is meant as it is.
+    settled = [e.mark for e in settings.edits if e.snap or e.bend or e.semitones % 1]
+    edits = tuned_line(notes, key, settings.scale, settings.tune)
+    edits = [edit for edit in edits if not any(map(edit.mark.overlap, settled))]
+    if not key and settings.scale != "chromatic":
+        return edits, ("No key was heard, so each note was tuned to its nearest semitone.",)
+    return edits, () if edits or settled else ("Every note is in tune already.",)
+
+
+def midi_of(
+    inputs: Inputs,
+    layers: Sequence[str],
+    progress: Progress,
+    span: tuple[float, float] = (0.0, np.inf),
+) -> tuple[bytes, tuple[str, ...]]:
+    """The notes of some layers, or with none named of all, as edited. With notices."""
+    catalogue = inputs.note_catalogue(progress.part(0, 0))
+    notes = catalogue.in_layers(layers, *span, progress.part(0, 0.8))
+    beats, key = inputs.song_beats(progress.part(0.8, 0.9)), inputs.song_key(progress.part(0.9, 1))
+    edits = [*inputs.settings.edits, *tuning(inputs, progress.part(1, 1))[0]]
+    steady = () if beats.found else ("No beat was heard, so the MIDI file has an even tempo.",)
+    return notes_as_midi(catalogue, notes, beats, key, edits), steady if notes else (
+        "No notes were found.",
+    )
 
 
 JOB = Job(
     "notes",
-    layers=("harmonic",),
-    wanted=lambda inputs: bool(inputs.settings.edits or inputs.handed),
+    layers=("voice", "bass", "other", "harmonic"),
+    wanted=lambda inputs: bool(inputs.settings.edits or inputs.handed or inputs.settings.tune),
     build=build,
-    shared=(),
+    shared=("tune", "scale"),
 )

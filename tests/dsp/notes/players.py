@@ -4,7 +4,7 @@ import numpy as np
 
 from dsp.ground.audio import Audio, mono
 from dsp.ground.pitch import hertz_to_midi, midi_to_hertz, track_pitch
-from dsp.notes import Mark, NoteEdit, NoteSettings, edit_notes
+from dsp.notes import Mark, NoteEdit, NoteEditor, NoteSettings
 
 RATE = 16_000
 MARK = Mark(0.3, 1.3, 69)
@@ -24,6 +24,11 @@ def tone(pitch=69, start=0.3, end=1.3, *, seconds=2.0, rate=RATE, vibrato=0.0, s
 def band(**options):
     """A chord under A4 that shares its second, third and fourth harmonics."""
     return sum(tone(p, 0.1, 1.8, seed=int(p), **options) for p in (50.06, 54, 61.92)) * 0.7
+
+
+def edit_notes(song, settings):
+    """With every note lifted from the mix."""
+    return song.with_samples(NoteEditor(song, settings).render(song.read)[0](0, song.length))
 
 
 def edited(samples, mark=MARK, *, method="partials", extraction="shared", rate=RATE, **changes):

@@ -12,12 +12,11 @@ from dsp.notes import (
     Mark,
     NoteEdit,
     NoteSettings,
-    edit_notes,
     format_edits,
     read_edits,
     read_midi_marks,
 )
-from tests.dsp.notes.players import RATE, level, pitch_of, tone
+from tests.dsp.notes.players import RATE, edit_notes, level, pitch_of, tone
 
 EXAMPLE = Path(__file__).with_name("edits-1.json")
 """Users have files like this one: it must keep its meaning in every release."""

@@ -3,10 +3,10 @@ import pytest
 
 from dsp.ground.audio import Audio
 from dsp.ground.errors import TimbreError
-from dsp.notes import Mark, NoteEdit, NoteEditor, NoteSettings, edit_notes, extract
+from dsp.notes import Mark, NoteEdit, NoteEditor, NoteSettings, extract
 from dsp.notes.contour import Contour, frame_times
 from dsp.notes.performance import perform, redrawn
-from tests.dsp.notes.players import MARK, RATE, band, edited, level, pitch_of, sdr, tone
+from tests.dsp.notes.players import MARK, RATE, band, edit_notes, edited, level, pitch_of, sdr, tone
 
 both_methods = pytest.mark.parametrize("method", ["partials", "telpc"])
 
@@ -89,8 +89,8 @@ def test_a_longer_note_keeps_its_pitch_and_vibrato_rate(method):
     assert level(result, 1.75, 1.85) > 0.06 and level(result, 1.92, 2) == 0
 
 
-def test_a_moved_note_can_keep_its_exact_timing_and_vibrato_rate():
-    result = edited(tone(vibrato=0.3), semitones=2, tape=False)
+def test_a_moved_note_keeps_its_exact_timing_and_vibrato_rate():
+    result = edited(tone(vibrato=0.3), semitones=2)
     assert swing(pitch_of(result, 0.4, 1.2)) == pytest.approx((5, 30), rel=0.05)
     assert level(result, 1.2, 1.26) > 0.06 and level(result, 1.32, 2) == 0
 
@@ -98,7 +98,7 @@ def test_a_moved_note_can_keep_its_exact_timing_and_vibrato_rate():
 @pytest.mark.parametrize("semitones", [-12, -1, 2, 12])
 def test_speed_follows_pitch_but_never_leaves_the_beat(semitones):
     played = Contour(1.0, 4.0, np.full(len(frame_times(1.0, 4.0)), 69.0))
-    performance = perform(played, NoteEdit(Mark(1.0, 4.0, 69), semitones=semitones))
+    performance = perform(played, NoteEdit(Mark(1.0, 4.0, 69), semitones=semitones, tape=True))
     lead = (performance.moments - performance.contour.times) * np.sign(semitones)
     assert (lead.min(), lead.max(), lead[-1]) == pytest.approx((0, 0.06, 0), abs=1e-6)
     assert np.diff(performance.moments).min() > 0

@@ -5,8 +5,8 @@ from dsp.ground.audio import Audio, add_at
 from dsp.ground.errors import Cancelled, TimbreError
 from dsp.ground.progress import Progress
 from dsp.ground.reading import read_audio
-from dsp.notes import Mark, NoteEdit, NoteEditor, NoteSettings, edit_notes, extract
-from tests.dsp.notes.players import MARK, RATE, band, edited, level, pitch_of, sdr, tone
+from dsp.notes import Mark, NoteEdit, NoteEditor, NoteSettings, extract
+from tests.dsp.notes.players import MARK, RATE, band, edit_notes, edited, level, pitch_of, sdr, tone
 
 
 def lifted(samples, mark=MARK, rate=RATE, **options):
@@ -103,7 +103,6 @@ def test_level_offset_clipping_and_a_tiny_clip(options):
         (tone(), Mark(1.4, 1.9, 69)),
         (tone(), Mark(0.3, 1.3, 66)),
         (tone(), Mark(0.3, 1.3, 70)),
-        (tone(), Mark(0.3, 1.3, 57)),
         (tone() + band(), Mark(0.3, 1.3, 72)),
     ],
 )

@@ -6,7 +6,7 @@ import pytest
 from dsp import separation
 from dsp.ground.audio import Audio
 from dsp.ground.writing import write_audio
-from dsp.notes import NoteEdit, editor
+from dsp.notes import NoteEdit, locating
 from dsp.project import Project, Source, Studio, open_project, prepare, save_project
 from tests.dsp.notes.players import MARK, RATE, band, edited, pitch_of, tone
 
@@ -19,9 +19,9 @@ def project(tmp_path):
 
 
 def test_a_note_is_extracted_once_and_nothing_is_separated(project, monkeypatch):
-    calls, studio, extract = [], Studio(), editor.extract
+    calls, studio, extract = [], Studio(), locating.extract
     monkeypatch.setattr(separation, "separate", None)
-    monkeypatch.setattr(editor, "extract", lambda *a, **k: calls.append(a) or extract(*a, **k))
+    monkeypatch.setattr(locating, "extract", lambda *a, **k: calls.append(a) or extract(*a, **k))
     for step in (1, 2):
         moved = project.with_settings("notes", edits=(NoteEdit(MARK, semitones=step),))
         result = prepare(moved, studio).audio().samples

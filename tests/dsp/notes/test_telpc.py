@@ -7,7 +7,7 @@ from dsp.ground.audio import Audio
 from dsp.ground.pitch import hertz_to_midi
 from dsp.ground.progress import QUIET
 from dsp.notes import NoteEdit, all_pole, extract, telpc
-from dsp.notes.extraction import Patch
+from dsp.notes.patches import Patch
 from dsp.notes.performance import perform
 from dsp.notes.periods import period_marks
 from tests.dsp.notes.players import MARK, RATE, tone
