@@ -90,7 +90,8 @@ def window(songs: Path | None) -> Iterator[Row]:
             done = subprocess.run(command, env=environment, stdout=subprocess.PIPE, check=True)
             return json.loads(done.stdout.splitlines()[-1])
 
-        first, second, work, reopened = map(scene, ("start", "start", "work", "reopen"))
+        scenes = map(scene, ("start", "start", "work", "reopen", "songs"))
+        first, second, work, reopened, memory = scenes
     median, worst = work["slider_median"], work["slider_worst"]
     yield (
         "a slider or mapping moved → new audio at the playhead",
@@ -109,6 +110,9 @@ def window(songs: Path | None) -> Iterator[Row]:
     yield what, "50 ms", f"{work['stall'] * 1e3:.0f} ms", work["stall"] <= 0.05
     what = "dropouts in 60 s while sliders move and a reference is analysed"
     yield what, "0", str(work["dropouts"]), work["dropouts"] == 0
+    early, late = memory["after_20"], memory["after_50"]
+    what, measured = "memory after 50 songs, against after 20", f"{late:.2f} GB, {early:.2f} GB"
+    yield what, "1.1 ×", measured, late <= 1.1 * early
 
 
 def _ratio(what: str, limit: float, peer_name: str, ours: Cost, peer: Cost) -> Row:

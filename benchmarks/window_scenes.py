@@ -11,15 +11,19 @@ import json
 import random
 import statistics
 import sys
+import tempfile
 from collections.abc import Callable, Iterator
 from itertools import pairwise
 from pathlib import Path
 
+import numpy as np
 from PySide6.QtCore import QEventLoop, Qt, QTimer
 from PySide6.QtWidgets import QApplication
 
 from dsp.drums import parse_mapping
-from dsp.project import Project, save_project
+from dsp.ground.reading import read_audio
+from dsp.ground.writing import write_audio
+from dsp.project import Project, memory_cache, save_project
 from timbre_gui.app import open_window
 from timbre_gui.shell.window import MainWindow
 
@@ -66,6 +70,26 @@ class Scene:
     def reopen(self) -> Figures:
         self.window.document.open(self.saved)
         return {"heard": self.until(self.heard)}
+
+    def songs(self) -> Figures:
+        """Memory in use after each of 50 different songs is opened, analysed and heard."""
+        memory_cache.MAX_BYTES = 1 << 26  # so that it is full, and level, after a few short songs
+        song, used = read_audio(self.song).between(0, 6), []
+        with tempfile.TemporaryDirectory() as folder:
+            write_audio(
+                other := Path(folder, "other.wav"), read_audio(self.reference).between(0, 6)
+            )
+            for number in range(50):
+                path = Path(folder, f"{number}.wav")
+                write_audio(path, song.with_samples(np.roll(song.samples, 999 * number, axis=1)))
+                self.window.document.take([path, other], "song")
+                self.pause(0.3)
+                self.until(lambda: self.session.workers.idle)
+                self.pause(1.1)
+                pages = int(Path("/proc/self/statm").read_text().split()[1])
+                used.append(pages * os.sysconf("SC_PAGE_SIZE") / 1e9)
+        print("GB:", *(f"{size:.2f}" for size in used), file=sys.stderr)
+        return {"after_20": max(used[10:20]), "after_50": max(used[40:])}
 
     def work(self) -> Figures:
         window, session = self.window, self.session

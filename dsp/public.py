@@ -22,7 +22,7 @@ from dsp.library import (
     transfer,
 )
 from dsp.notes import Mark, NoteEdit, NoteSettings
-from dsp.project import DrumSample, Project, Source, Stem, open_project, save_project
+from dsp.project import DrumSample, Project, Section, Source, Stem, open_project, save_project
 from dsp.project.export import export
 from dsp.separation import SeparationSettings, install_voice_model
 from dsp.tone import ToneSettings
@@ -45,6 +45,7 @@ __all__ = [
     "Progress",
     "Project",
     "Result",
+    "Section",
     "SeparationSettings",
     "SongLayers",
     "Source",

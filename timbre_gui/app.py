@@ -18,6 +18,7 @@ from timbre_gui.widgets import theme
 
 SWITCH_SECONDS = 0.0005
 """Painting takes the interpreter lock hundreds of times, and must not wait 5 ms for each."""
+SONG_GONE_MILLISECONDS = 1000  # by then the workers have let go of the last song
 
 
 def run(files: list[Path], *, demo: bool) -> int:
@@ -61,8 +62,12 @@ def collect_garbage_here(window: MainWindow) -> None:
     def collect() -> None:
         due = [count > limit for count, limit in zip(gc.get_count(), gc.get_threshold())]
         if due[0]:
-            gc.collect(sum(due) - 1)
+            gc.collect(max(generation for generation, is_due in enumerate(due) if is_due))
 
     timer = QTimer(window, interval=500)
     timer.timeout.connect(collect)
     timer.start()
+    # The collector counts objects, not bytes, and a song left in a cycle is few but huge ones.
+    thorough = QTimer(window, interval=SONG_GONE_MILLISECONDS, singleShot=True)
+    thorough.timeout.connect(gc.collect)
+    window.session.song_changed.connect(thorough.start)

@@ -1,6 +1,8 @@
 """Project and preset files. docs/projects.md describes both formats."""
 
 import os
+import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -11,6 +13,7 @@ from dsp.ground.errors import TimbreError
 from dsp.ground.hashing import file_digest
 from dsp.ground.plain import from_plain, to_plain
 from dsp.ground.progress import QUIET, Progress
+from dsp.ground.resources import RESOURCES
 from dsp.project.jobs import shared_settings
 from dsp.project.migration import from_format_1
 from dsp.project.model import Project
@@ -61,9 +64,16 @@ def save_project(project: Project, path: Path | str, *, progress: Progress = QUI
 
 
 def open_project(
-    path: Path | str, *, progress: Progress = QUIET
+    path: Path | str,
+    *,
+    may_connect: Callable[[str], bool] = lambda _: True,
+    progress: Progress = QUIET,
 ) -> tuple[Project, tuple[LostSource, ...]]:
-    """The project with all its edits, and the sources that need `Project.relinked`."""
+    """The project with all its edits, and the sources that need `Project.relinked`.
+
+    Windows signs in to any computer whose files it looks at. `may_connect` is given the name of
+    each one first, but for the project's own; a file that it refuses counts as missing.
+    """
     path = Path(path)
     version, body = read_versioned(path, "project", PROJECT_VERSION)
     folder = Path(os.path.abspath(path)).parent
@@ -71,17 +81,22 @@ def open_project(
     saved = {file.path: file for file in files}
     lost: dict[Path, LostSource] = {}
 
+    def reachable(place: Path) -> bool:
+        host = _host_of(place)
+        return host in (None, _host_of(folder)) or may_connect(str(host))
+
     def locate(name: Any) -> Path:
         if not isinstance(name, str) or not name or "\0" in name:
             raise TimbreError(f"{path}: {repr(name)[:40]} is not a file name")
         file = saved.get(name, _SavedFile(name))
         expected = typed_path(folder, name)
         places = [expected, Path(file.absolute or expected), folder / expected.name]
+        places = [place for place in places if reachable(place)]
         present = [place for place in places if os.path.isfile(place)]
         for place in present:
             if not file.sha256 or file.sha256.lower() == file_digest(place, progress):
                 return place
-        place = Path(os.path.abspath(present[0] if present else expected))
+        place = Path(os.path.abspath(present[0] if present else places[0]))
         lost[place] = LostSource(place, changed=bool(present))
         return place
 
@@ -100,9 +115,28 @@ def save_preset(project: Project, path: Path) -> None:
     write_versioned(path, "preset", PRESET_VERSION, body)
 
 
+def shipped_presets() -> dict[str, Path]:
+    return {path.stem: path for path in sorted((RESOURCES / "presets").glob(f"*{PRESET_SUFFIX}"))}
+
+
+def find_preset(name: str) -> Path:
+    """A file, or a shipped preset by its name, in any letter case and with - for a space."""
+    if os.path.lexists(name) or name.lower().endswith(PRESET_SUFFIX):
+        return Path(name)
+    shipped = {title.lower().replace(" ", "-"): path for title, path in shipped_presets().items()}
+    if path := shipped.get(name.lower().replace(" ", "-")):
+        return path
+    raise TimbreError(f"{name}: no such preset; give a file, or one of {', '.join(shipped)}")
+
+
+def preset_summary(path: Path) -> str:
+    return str(read_versioned(path, "preset", PRESET_VERSION)[1].get("about", ""))[:300]
+
+
 def with_preset(project: Project, path: Path) -> Project:
     """Each job that the preset names takes its sliders and its switch."""
     _, body = read_versioned(path, "preset", PRESET_VERSION)
+    body.pop("about", None)
     keys = (*shared_settings(), "off")
     if unknown := sorted(body.keys() - set(keys)):
         raise TimbreError(f"{path}: unknown key {unknown[0][:40]!r}; use {', '.join(keys)}")
@@ -111,6 +145,15 @@ def with_preset(project: Project, path: Path) -> Project:
         project = project.with_settings(job, **_sliders(preset, job))
     still_off = (job for job in project.off if job not in body)
     return replace(project, off=tuple(dict.fromkeys((*still_off, *preset.off))))
+
+
+def _host_of(path: Path) -> str | None:
+    r"""The computer in \\host\share, in any of the ways that Windows lets it be written."""
+    text = str(path).replace("\\", "/").lower()
+    if re.match(r"/[/?][?.]/[a-z]:", text):  # a local drive, in the long form
+        return None
+    found = re.match(r"(?:/[/?][?.]/(?:unc/)?|//+)([^/]+)", text)
+    return found[1][:80] if found else None
 
 
 def _sliders(project: Project, job: str) -> dict[str, Any]:

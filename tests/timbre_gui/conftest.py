@@ -3,12 +3,13 @@
 import gc
 import threading
 import time
+from pathlib import Path
 
 import pytest
-from PySide6.QtCore import QMimeData, QPointF, Qt, QTimer, QUrl
-from PySide6.QtGui import QDragEnterEvent, QDropEvent
+from PySide6.QtCore import QEvent, QMimeData, QPoint, QPointF, Qt, QTimer, QUrl
+from PySide6.QtGui import QDrag, QDragEnterEvent, QDropEvent, QMouseEvent
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit, QMessageBox, QPushButton
 
 from dsp.ground.writing import write_audio
 from tests.fake_device import FakeDevice
@@ -34,6 +35,7 @@ class Editor:
             lambda text, bad: (self.errors if bad else self.news).append(text)
         )
         self.window.resize(1280, 720)
+        self.time = self.session.time
         self.window.show()
         self.window.activateWindow()
         QApplication.processEvents()
@@ -63,15 +65,16 @@ class Editor:
         self.settle()
         return panel
 
-    def drop(self, widget, *paths):
+    def drop(self, widget, *paths, at=None):
         data = QMimeData()
         data.setUrls([QUrl.fromLocalFile(str(path)) for path in paths])
         details = (Qt.DropAction.CopyAction, data, LEFT, NO_KEYS)
-        QApplication.sendEvent(widget, QDragEnterEvent(QPointF(5, 5), *details))
-        QApplication.sendEvent(widget, QDropEvent(QPointF(5, 5), *details))
+        place = QPointF(at or QPoint(5, 5))
+        QApplication.sendEvent(widget, QDragEnterEvent(place, *details))
+        QApplication.sendEvent(widget, QDropEvent(place, *details))
 
     def click(self, widget, at=None, keys=NO_KEYS):
-        """On a plot, `at` is in the data's own coordinates; elsewhere it is a QPoint."""
+        """`at` is a QPoint, or on a plot its own coordinates, or on a lane its seconds."""
         target, point = self._locate(widget, at)
         QTest.mouseMove(target, point)
         QTest.mouseClick(target, LEFT, keys, point)
@@ -82,9 +85,18 @@ class Editor:
         QTest.mouseMove(target, first)
         QTest.mousePress(target, LEFT, keys, first)
         for step in range(1, steps + 1):
-            QTest.mouseMove(target, first + (last - first) * step / steps)
+            at = QPointF(first + (last - first) * step / steps)  # QTest would drop the keys
+            details = at, target.mapToGlobal(at), Qt.MouseButton.NoButton, LEFT, keys
+            QApplication.sendEvent(target, QMouseEvent(QEvent.Type.MouseMove, *details))
             QApplication.processEvents()
         QTest.mouseRelease(target, LEFT, keys, last)
+
+    def drag_out(self, handle):
+        """Keep the button down until the file is made."""
+        QTest.mousePress(handle, LEFT, NO_KEYS, QPoint(5, 5))
+        QTest.mouseMove(handle, QPoint(5, 60))
+        self.settle()
+        QTest.mouseRelease(handle, LEFT, NO_KEYS, QPoint(5, 60))
 
     def key(self, key, keys=NO_KEYS):
         QTest.keyClick(QApplication.focusWidget() or self.window, key, keys)
@@ -101,6 +113,8 @@ class Editor:
 
     @staticmethod
     def _locate(widget, at):
+        if isinstance(at, float):
+            return widget, QPoint(round(widget.x_of(at)), widget.height() // 2)
         if isinstance(at, tuple):
             scene_point = widget.getViewBox().mapViewToScene(QPointF(*at))
             return widget.viewport(), widget.mapFromScene(scene_point)
@@ -165,3 +179,73 @@ def short_pair(tmp_path_factory):
     for name, audio in (("song", demo.song()), ("reference", demo.reference())):
         write_audio(folder / f"{name}.wav", audio.between(0, 5))
     return folder / "song.wav", folder / "reference.wav"
+
+
+@pytest.fixture(scope="session")
+def shared_studio():
+    """So that the same few seconds are not analysed again for every test."""
+    from dsp.project import Studio
+
+    return Studio()
+
+
+@pytest.fixture
+def loaded(editor, short_pair, shared_studio):
+    editor.session.studio = shared_studio
+    editor.open(*short_pair)
+    return editor
+
+
+@pytest.fixture
+def dragged_out(monkeypatch):
+    """The files that leave the window by a drag, in place of the system's own dragging."""
+    paths = []
+    monkeypatch.setattr(
+        QDrag,
+        "exec",
+        lambda drag, *_: paths.extend(Path(u.toLocalFile()) for u in drag.mimeData().urls()),
+    )
+    return paths
+
+
+@pytest.fixture
+def answer(styled_application):
+    """Work the next real dialogs: text presses that button, and a path is typed as a file name."""
+    queue, seen, pending = [], [], []
+    patience = iter(range(200))
+
+    def respond():
+        dialog = QApplication.activeModalWidget()
+        if pending or not dialog:
+            return
+        if not queue:
+            if next(patience, None) is None:  # a dialog may linger while it closes
+                dialog.reject()
+                pytest.fail(f"nobody expected the dialog {dialog.windowTitle()!r}")
+            return
+        reply = queue.pop(0)
+        seen.append(dialog.text() if isinstance(dialog, QMessageBox) else dialog.windowTitle())
+        if isinstance(dialog, QFileDialog):
+            dialog.findChild(QLineEdit, "fileNameEdit").setText(str(reply))
+            act = dialog.accept if isinstance(reply, Path) else dialog.reject
+        else:
+            buttons = dialog.findChildren(QPushButton)
+            act = next(one for one in buttons if one.text().replace("&", "") == reply).click
+        # Not from this timer, which must go on ticking if the act opens another dialog.
+        pending.append((act, dialog))  # a button's wrapper dies with its dialog's
+        QTimer.singleShot(0, perform)
+
+    def perform():
+        act, _dialog = pending.pop()
+        act()
+
+    def answer(*replies):
+        queue.extend(replies)
+        return seen
+
+    timer = QTimer(interval=10)
+    timer.timeout.connect(respond)
+    timer.start()
+    yield answer
+    timer.stop()
+    assert not queue

@@ -12,6 +12,7 @@ from dsp.project import JOBS, Project, Source, Studio, sections, with_preset
 from dsp.project.export import export
 from dsp.project.jobs import shared_settings
 from dsp.project.stage import Flag
+from dsp.project.storage import find_preset, shipped_presets
 from timbre_gui.commands import options, recordings
 from timbre_gui.commands.terminal import say
 
@@ -38,7 +39,8 @@ def configure(parser: argparse.ArgumentParser, *, with_reference: bool) -> None:
     options.add_audio_output(parser, also="; for several songs, a folder")
     formats = ("wav", "flac", "ogg", "mp3")
     add("--format", choices=formats, default="wav", help="of the results in a folder")
-    add("--preset", type=Path, metavar="FILE", help="settings saved from the window")
+    what = f"a file saved from the window, or one of: {', '.join(shipped_presets())}"
+    add("--preset", metavar="FILE|NAME", help=what)
     what = "change only these seconds, as in 30-62.5, but for new drums' tails; repeatable"
     add("--only", type=options.span, action="append", metavar="START-END", help=what)
 
@@ -65,7 +67,7 @@ def configure(parser: argparse.ArgumentParser, *, with_reference: bool) -> None:
 def with_flags(project: Project, arguments: argparse.Namespace) -> Project:
     """The preset first, then the declared flags, and last the settings that were given."""
     if arguments.preset:
-        project = with_preset(project, arguments.preset)
+        project = with_preset(project, find_preset(arguments.preset))
     before = project = recordings.with_corrections(project, arguments)
     for flag in (*SOURCE_FLAGS, *(flag for job in JOBS.values() for flag in job.flags)):
         for text in getattr(arguments, flag.name, None) or ():

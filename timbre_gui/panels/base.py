@@ -112,7 +112,8 @@ class JobPanel(QWidget):
         if lacking := self.missing(project):
             self._stop(lacking)
             return
-        if self._asked == (wanted := (self.depends_on(project), session.analysis_key())):
+        wanted = self.depends_on(project), project.corrections, session.analysis_key()
+        if self._asked == wanted:
             return
         self._asked = wanted
         files = (project.song, project.reference)

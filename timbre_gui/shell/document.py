@@ -1,7 +1,9 @@
 """The File menu's work: opening, saving, relinking and recovering."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +13,9 @@ from PySide6.QtWidgets import QWidget
 from dsp.demo.places import is_demo
 from dsp.ground.errors import TimbreError
 from dsp.ground.progress import Progress
-from dsp.project import LostSource, Project, Source, open_project, save_preset, save_project
+from dsp.project import JOBS, LostSource, Project, Source, open_project, save_preset, save_project
 from dsp.project import with_preset as apply_preset
-from dsp.project.storage import PRESET_SUFFIX, PROJECT_SUFFIX
+from dsp.project.storage import PRESET_SUFFIX, PROJECT_SUFFIX, preset_summary
 from timbre_gui.state.preferences import Preferences
 from timbre_gui.state.recovery import Recovery
 from timbre_gui.state.session import Session
@@ -64,6 +66,16 @@ class Document(QObject):
         if len(paths) > 2:
             session.tell(f"Took the first two of {len(paths)} files: a song and a reference.")
 
+    def open_song(self, path: Path, *, solo: bool = False) -> None:
+        """A song that the editor made itself. A `solo` is played on the instrument."""
+
+        def place(project: Project, song: Source) -> Project:
+            return JOBS["instrument"].switched(_with_new_song(project, song), True)
+
+        if not self._holds_work() or self.may_drop_work():
+            put = place if solo else _with_new_song
+            self._session.use_file(path, "Open song", put, may_be_silent=True)
+
     def choose_stems(self) -> None:
         if folder := choose_folder(self._window, "Choose the folder of the song's stems"):
             self._take_stems(folder, "song")
@@ -94,15 +106,7 @@ class Document(QObject):
         paths = [path] if path else choose_files(self._window, "Open a project", PROJECT_FILES)
         if not paths:
             return
-
-        def done(opened: tuple[Project, tuple[LostSource, ...]]) -> None:
-            if self.may_drop_work():
-                self._begin(opened[0], paths[0], opened[1])
-
-        label = f"Opening {paths[0].name}"
-        self._session.run(
-            "document", lambda step: open_project(paths[0], progress=step), done, label=label
-        )
+        self._open(paths[0], ())
 
     def save(self) -> bool:
         return self._save_to(self.path) if self.path else self.save_as()
@@ -118,6 +122,7 @@ class Document(QObject):
         for file in [path] if path else choose_files(self._window, "Use a preset", PRESET_FILES):
             try:
                 session.edit(apply_preset(session.project, file), "Use preset")
+                session.tell(f"{file.stem}. {preset_summary(file)}".strip())
             except TimbreError as error:
                 session.complain(str(error))
 
@@ -170,6 +175,34 @@ class Document(QObject):
             autosave.discard()
         autosave.lock.unlock()
         return False
+
+    def _open(self, path: Path, allowed: Collection[str]) -> None:
+        """`allowed` are the other computers that the user has agreed to connect to."""
+        refused: dict[str, None] = {}
+
+        def may_connect(host: str) -> bool:
+            if host not in allowed:
+                refused[host] = None
+            return host in allowed
+
+        def done(opened: tuple[Project, tuple[LostSource, ...]]) -> None:
+            project, lost = opened
+            answer = "Open without them"
+            if refused and lost:
+                question = f"{path.name} uses files on {', '.join(list(refused)[:5])}. Connect?"
+                detail = (
+                    "Connecting signs in with your user name. Do so only if you trust the sender."
+                )
+                answer = ask(self._window, question, detail, answer, "Connect", "Cancel")
+            if answer == "Connect":
+                self._open(path, [*allowed, *list(refused)[:5]])
+            elif answer != "Cancel" and self.may_drop_work():
+                self._begin(project, path, lost)
+
+        work = partial(open_project, path, may_connect=may_connect)
+        self._session.run(
+            "document", lambda step: work(progress=step), done, label=f"Opening {path.name}"
+        )
 
     def _take_stems(self, folder: Path, slot: str) -> None:
         """They are fitted to their recording first, so that a wrong folder changes nothing."""

@@ -8,9 +8,12 @@ from importlib.metadata import version
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu, QMenuBar
 
+from dsp.project.storage import shipped_presets
 from timbre_gui.panels.tabs import JobTabs
 from timbre_gui.shell.document import Document
 from timbre_gui.shell.exporting import Exporting
+from timbre_gui.shell.transport import Transport
+from timbre_gui.shell.voice_offer import VoiceOffer
 from timbre_gui.state import sections
 from timbre_gui.state.listening import LAYERS, Listening
 from timbre_gui.state.preferences import Preferences
@@ -44,11 +47,14 @@ class Menus:
     song: SongPane
     reference: ReferencePane
     tabs: JobTabs
+    transport: Transport
+    voice_offer: VoiceOffer
 
     def add_to(self, bar: QMenuBar) -> None:
         for title, fill in (
             ("&File", self._file),
             ("&Edit", self._edit),
+            ("P&resets", self._presets),
             ("&View", self._view),
             ("&Playback", self._playback),
             ("&Help", self._help),
@@ -60,6 +66,7 @@ class Menus:
         _add(menu, "Open &song…", self.song.browse, Key.Open)
         _add(menu, "Open &reference…", self.reference.browse, "Ctrl+R")
         _add(menu, "Open the song's ste&ms…", document.choose_stems)
+        _add(menu, "Rec&ord…", self.transport.record.click, "Ctrl+Shift+R")
         _add(menu, "Open &project…", document.open, "Ctrl+Shift+O")
         recent = menu.addMenu("Open re&cent")
 
@@ -82,9 +89,6 @@ class Menus:
         _add(menu, "Save project &as…", document.save_as, "Ctrl+Shift+S")
         _add(menu, "&Locate missing files…", document.relink_missing)
         menu.addSeparator()
-        _add(menu, "&Use a preset…", document.load_preset)
-        _add(menu, "Save settings as a prese&t…", document.save_preset)
-        menu.addSeparator()
         _add(menu, "&Export…", self.exporting.export, "Ctrl+E")
         _add(menu, "&Quit", self.window.close, "Ctrl+Q")
 
@@ -97,6 +101,7 @@ class Menus:
         menu.addSeparator()
         _add(menu, "&Make a section of the selection", partial(sections.make, session), "Ctrl+M")
         _add(menu, "&Delete the section", partial(sections.delete, session), "Ctrl+Shift+M")
+        _add(menu, "Correct the &beat and key", self.transport.pulse.click, "B")
         _add(menu, "Select &nothing", lambda: session.time.select(None), "Ctrl+Shift+A")
         menu.addSeparator()
         _add(
@@ -114,6 +119,13 @@ class Menus:
                 session.cancel()
 
         _add(menu, "&Cancel the running work", cancel, "Esc")
+
+    def _presets(self, menu: QMenu) -> None:
+        for name, path in shipped_presets().items():
+            _add(menu, _literal(name), partial(self.document.load_preset, path))
+        menu.addSeparator()
+        _add(menu, "&Open a preset…", self.document.load_preset)
+        _add(menu, "&Save the settings as a preset…", self.document.save_preset)
 
     def _view(self, menu: QMenu) -> None:
         for index in range(self.tabs.count()):
@@ -179,6 +191,7 @@ class Menus:
             )
             ask(self.window, f"Timbre Studio {version('timbre-studio')}", detail, "Close")
 
+        _add(menu, "Get the &voice model", self.voice_offer.offer)
         _add(menu, "&About", about)
 
 

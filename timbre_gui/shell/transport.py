@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QCheckBox, QPushButton, QWidget
 
 from timbre_gui.shell.exporting import Exporting
 from timbre_gui.state.listening import LAYERS, Listening
+from timbre_gui.state.pulse import Pulse
 from timbre_gui.state.session import Session
 from timbre_gui.widgets import theme
 from timbre_gui.widgets.basics import Segments, button, label, row, tooltip
@@ -27,13 +28,28 @@ DRAG_TIP = (
 
 
 class Transport(QWidget):
-    def __init__(self, session: Session, listening: Listening, exporting: Exporting) -> None:
+    def __init__(
+        self,
+        session: Session,
+        listening: Listening,
+        exporting: Exporting,
+        record: Callable[[], object],
+    ) -> None:
         super().__init__()
         self._session, self._listening = session, listening
         self._showing_pause = False
         self.play = _key("play", "Play or pause", "space bar", listening.play_or_pause)
         self.loop = _key("loop", "Loop the selection or the song", "L", listening.switch_loop)
         self.loop.setCheckable(True)
+        self.record = _key("record", "Record from a microphone", "Ctrl+Shift+R", record)
+        self.pulse = button(
+            "", "The tempo, metre and key. Click to correct them.", lambda: None, "quiet"
+        )
+        self.pulse.setAccessibleName("Tempo and key")
+        self.pulse.setCheckable(True)
+        self.pulse.setFixedWidth(
+            self.fontMetrics().horizontalAdvance("000 BPM · 12/8 · G♯ minor") + 14
+        )
         self.time, self.bar = label(), label(role="hint")
         self.time.setFixedWidth(self.fontMetrics().horizontalAdvance("00:00 / 00:00") + 4)
         self.bar.setFixedWidth(self.fontMetrics().horizontalAdvance("bar 000") + 4)
@@ -52,7 +68,7 @@ class Transport(QWidget):
         self.matched.clicked.connect(listening.match_loudness)
         self.drag = DragHandle(session, "Drag out", DRAG_TIP, exporting.parcel)
         self.export = button("Export…", "Save sound files (Ctrl+E)", exporting.export, "primary")
-        left = row(self.play, self.loop, self.time, self.bar)
+        left = row(self.play, self.loop, self.record, self.time, self.bar, self.pulse)
         middle = row(self.sides, self.layers, self.matched, spacing=10)
         self.setLayout(row(left, None, middle, None, self.drag, self.export))
         listening.changed.connect(self._follow)
@@ -77,6 +93,9 @@ class Transport(QWidget):
         self.layers.setCurrentIndex(list(LAYERS).index(listening.layer))
         self.loop.setChecked(self._session.project.loop is not None)
         self.matched.setChecked(listening.matched)
+        pulse = listening.pulse
+        self.pulse.setEnabled(pulse.beats is not None or self.pulse.isChecked())
+        self.pulse.setText(_pulse_text(pulse))
         self._show_time()
 
     def _show_time(self) -> None:
@@ -84,6 +103,13 @@ class Transport(QWidget):
         self.time.setText(f"{clock(time.playhead)} / {clock(track.seconds if track else 0)}")
         bar = time.bar_at(time.playhead)
         self.bar.setText("" if bar is None else f"bar {bar}")
+
+
+def _pulse_text(pulse: Pulse) -> str:
+    if (beats := pulse.beats) is None:
+        return ""
+    beat = f"{beats.tempo:.0f} BPM · {beats.metre}" if beats.found else "No beat"
+    return f"{beat} · {pulse.key.name if pulse.key else 'no key'}"
 
 
 def _key(icon: str, name: str, shortcut: str, pressed: Callable[[], object]) -> QPushButton:

@@ -4,14 +4,18 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import QMainWindow, QSplitter, QVBoxLayout, QWidget
 
+from dsp.ground.errors import TimbreError
 from timbre_gui.panels.base import CONTROLS_WIDTH
 from timbre_gui.panels.section_card import SectionCard
 from timbre_gui.panels.tabs import JobTabs
+from timbre_gui.shell.beat_bar import BeatBar
 from timbre_gui.shell.document import Document
 from timbre_gui.shell.exporting import Exporting
 from timbre_gui.shell.menus import Menus
+from timbre_gui.shell.recording import RecordDialog
 from timbre_gui.shell.status import Banner, StatusLine
 from timbre_gui.shell.transport import Transport
+from timbre_gui.shell.voice_offer import VoiceOffer
 from timbre_gui.state.explanation import explain
 from timbre_gui.state.listening import LAYERS, Listening
 from timbre_gui.state.preferences import Preferences
@@ -35,7 +39,9 @@ class MainWindow(QMainWindow):
         self.listening = Listening(session)
         self.document = Document(self, session)
         self.exporting = Exporting(self, session, self.listening)
-        self.transport = Transport(session, self.listening, self.exporting)
+        self.transport = Transport(session, self.listening, self.exporting, self.record)
+        self.beat_bar = BeatBar(session, self.listening)
+        self.voice_offer = VoiceOffer(session, self.listening)
         self.song = SongPane(session)
         self.reference = ReferencePane(session, self.listening.reference_time)
         self.tabs = JobTabs(session)
@@ -56,11 +62,22 @@ class MainWindow(QMainWindow):
             self.song,
             self.reference,
             self.tabs,
+            self.transport,
+            self.voice_offer,
         )
         self._menus.add_to(self.menuBar())
         self._restore()
         self._show_title()
         self._show_tracks()
+
+    def record(self) -> None:
+        player = self.session.player
+        player.pause()
+        player.rescan()  # PortAudio sees a microphone that was just plugged in only then
+        try:
+            RecordDialog(self, self.session, self.document).open()
+        except TimbreError as error:
+            self.session.complain(str(error))
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if not self.document.may_drop_work():
@@ -77,6 +94,8 @@ class MainWindow(QMainWindow):
 
     def stop(self) -> None:
         """End all sound and work. Unsaved work stays in its autosave."""
+        for dialog in self.findChildren(RecordDialog):
+            dialog.reject()
         self.listening.close()
         self.session.close()
 
@@ -97,7 +116,9 @@ class MainWindow(QMainWindow):
             layout.setSpacing(5)
         column.setContentsMargins(8, 2, 8, 2)
         column.addWidget(self.transport)
+        column.addWidget(self.beat_bar)
         column.addLayout(row(left, side), 1)
+        column.addWidget(self.voice_offer)
         column.addWidget(self.banner)
         column.addWidget(self.status)
         self.setCentralWidget(centre)
@@ -110,6 +131,7 @@ class MainWindow(QMainWindow):
         self.song.files_given.connect(lambda paths: document.take(paths, "song"))
         self.reference.files_given.connect(lambda paths: document.take(paths, "reference"))
         self.song.sections.rename_wanted.connect(self.section.begin_renaming)
+        self.transport.pulse.toggled.connect(self.beat_bar.setVisible)
         self.listening.changed.connect(self._show_tracks)
         document.renamed.connect(self._show_title)
         self.session.project_changed.connect(self._show_title)

@@ -6,16 +6,19 @@ from dataclasses import replace
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from dsp.ground.audio import Reader
 from dsp.ground.progress import Progress
 from dsp.project import Project, Source, Studio
 from dsp.separation import voice_model_state
 from timbre_gui.engine.track import Track
 from timbre_gui.state.live_result import LiveResult
+from timbre_gui.state.pulse import Pulse
 from timbre_gui.state.session import Session
 from timbre_gui.state.time_view import TimeView
 
 POLL_MILLISECONDS = 40
 LARGEST_MATCH_DB = 40
+UNDER_CLICK = 0.6  # so that a click on top of the song's highest peak does not clip
 LAYERS = {
     "all": "All layers",
     "drums": "Drums",
@@ -39,9 +42,11 @@ class Listening(QObject):
         self.matched = True
         self.reference_time = TimeView(self)
         self.live = LiveResult(session)
+        self.pulse = Pulse(session)
+        self.clicking = False
         self.inputs: dict[str, Track | None] = {"original": None, "reference": None}
         self._asked: dict[str, tuple[Hashable, Hashable]] = {}
-        self._sounding: tuple[Track | None, float] = (None, 1.0)
+        self._sounding: tuple[Track | None, float, Reader | None] = (None, 1.0, None)
         self._was_playing = False
 
         session.refresh_wanted.connect(self._refresh)
@@ -53,6 +58,8 @@ class Listening(QObject):
         session.cancelled.connect(self._cancelled)
         self.live.changed.connect(self._route)
         self.live.ready_at_playhead.connect(self._new_samples)
+        self.live.ready_at_playhead.connect(lambda _: self.pulse.refresh())
+        self.pulse.changed.connect(self._route)
         self._timer = QTimer(self, interval=POLL_MILLISECONDS)
         self._timer.timeout.connect(self._poll)
         self._timer.start()
@@ -95,6 +102,10 @@ class Listening(QObject):
 
     def match_loudness(self, on: bool) -> None:
         self.matched = on
+        self._route()
+
+    def set_click(self, on: bool) -> None:
+        self.clicking = on
         self._route()
 
     def switch_loop(self) -> None:
@@ -207,14 +218,16 @@ class Listening(QObject):
     def _route(self) -> None:
         track, player = self.heard, self._player
         gain = self._gain(track)
-        if (track, gain) != self._sounding:
-            self._sounding = track, gain
+        click = self.pulse.click if self.clicking and self.side != "reference" else None
+        if (track, gain, click) != self._sounding:
+            self._sounding = track, gain, click
             if track is None:
                 player.pause()
                 player.set_source(None)
             else:
                 shape = {"rate": track.rate, "channels": track.channels, "length": track.length}
-                player.set_source(track.read, **shape, gain=gain, speakers=track.speakers)
+                read = _with_click(track.read, click) if click else track.read
+                player.set_source(read, **shape, gain=gain, speakers=track.speakers)
         loop = None
         if track and self._session.project.loop:
             reference = self._session.project.reference
@@ -258,6 +271,10 @@ class Listening(QObject):
         if playing != self._was_playing:
             self._was_playing = playing
             self.changed.emit()
+
+
+def _with_click(read: Reader, click: Reader) -> Reader:
+    return lambda start, stop: (read(start, stop) + click(start, stop)) * UNDER_CLICK
 
 
 def _input_track(

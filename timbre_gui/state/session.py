@@ -15,6 +15,7 @@ from dsp.ground.hashing import file_digest
 from dsp.ground.progress import Progress
 from dsp.project import JOBS, DiskCache, Project, Source, Studio
 from dsp.project.jobs import after_edit
+from dsp.separation import voice_model_state
 from timbre_gui.engine.playback import Player
 from timbre_gui.engine.workers import Request, Workers
 from timbre_gui.state.time_view import TimeView
@@ -39,6 +40,8 @@ class Solo:
 
 class Session(QObject):
     project_changed = Signal()
+    song_changed = Signal()
+    """Just before `project_changed`."""
     refresh_wanted = Signal()
     """After every edit that can be heard, and when cancelled work is resumed."""
     cancelled = Signal()
@@ -104,6 +107,7 @@ class Session(QObject):
         if project.song != before.song:
             self.set_solo(None)
             self.time.reset()
+            self.song_changed.emit()
         self.project_changed.emit()
         if audible(project) != audible(before) or not same_home:
             self.refresh_wanted.emit()
@@ -146,7 +150,8 @@ class Session(QObject):
         """Equal for two projects whose slow analyses are the same."""
         project = self.project
         files = tuple((source.path, source.region) for source in project.sources())
-        return files, project.separation, project.instrument.mode, project.drums.method
+        methods = project.separation, project.instrument.mode, project.drums.method
+        return files, methods, voice_model_state()
 
     def cancel(self) -> None:
         self.workers.cancel()

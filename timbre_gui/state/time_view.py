@@ -42,7 +42,6 @@ class TimeView(QObject):
 
     def reset(self) -> None:
         """For another recording."""
-        self.show_grid(np.zeros(0), np.zeros(0))
         self.show_selection(None)
         self.move_playhead(0.0)
         self.show_all()

@@ -36,7 +36,7 @@ def label(text: str = "", role: str = "", *, wrap: bool = False) -> QLabel:
 
 
 def button(text: str, tip: str, clicked: Callable[[], object], role: str = "") -> QPushButton:
-    """`role` may be "primary" or "link"."""
+    """`role` may be "primary", "link" or "quiet"."""
     widget = QPushButton(text)
     widget.setProperty("role", role)
     widget.setToolTip(tooltip(tip))

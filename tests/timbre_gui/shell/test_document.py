@@ -1,3 +1,5 @@
+import json
+import os
 import shutil
 import subprocess
 import sys
@@ -5,59 +7,19 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QTimer
-from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit, QMessageBox, QPushButton
 
+from dsp.ground.audio import rms
 from dsp.ground.reading import read_audio
+from dsp.ground.writing import write_audio
+from dsp.project import Project, Source, open_project
+from dsp.project.storage import shipped_presets
 from timbre_gui.commands import main
 from timbre_gui.state.preferences import Preferences
 
 
 @pytest.fixture
-def answer(styled_application):
-    """Work the next real dialogs: text presses that button, and a path is typed as a file name."""
-    queue, seen, pending = [], [], []
-    patience = iter(range(200))
-
-    def respond():
-        dialog = QApplication.activeModalWidget()
-        if pending or not dialog:
-            return
-        if not queue:
-            if next(patience, None) is None:  # a dialog may linger while it closes
-                dialog.reject()
-                pytest.fail(f"nobody expected the dialog {dialog.windowTitle()!r}")
-            return
-        reply = queue.pop(0)
-        seen.append(dialog.text() if isinstance(dialog, QMessageBox) else dialog.windowTitle())
-        if isinstance(dialog, QFileDialog):
-            dialog.findChild(QLineEdit, "fileNameEdit").setText(str(reply))
-            act = dialog.accept if isinstance(reply, Path) else dialog.reject
-        else:
-            buttons = dialog.findChildren(QPushButton)
-            act = next(one for one in buttons if one.text().replace("&", "") == reply).click
-        # Not from this timer, which must go on ticking if the act opens another dialog.
-        pending.append((act, dialog))  # a button's wrapper dies with its dialog's
-        QTimer.singleShot(0, perform)
-
-    def perform():
-        act, _dialog = pending.pop()
-        act()
-
-    def answer(*replies):
-        queue.extend(replies)
-        return seen
-
-    timer = QTimer(interval=10)
-    timer.timeout.connect(respond)
-    timer.start()
-    yield answer
-    timer.stop()
-    assert not queue
-
-
-@pytest.fixture
-def edited(editor, short_pair, tmp_path):
+def edited(editor, short_pair, tmp_path, shared_studio):
+    editor.session.studio = shared_studio
     editor.open(*(Path(shutil.copy(path, tmp_path)) for path in short_pair))
     editor.session.set("tone", "Amount", amount=0.6)
     return editor
@@ -169,3 +131,129 @@ def test_work_is_offered_back_after_a_kill(open_editor, answer, short_pair, priv
     assert not editor.session.history.isClean()
     editor.close()
     assert not list(private_user_folders.rglob("recovery/*.timbre"))
+
+
+def test_another_song_starts_another_project(edited, answer, tmp_path, short_pair):
+    document, first = edited.window.document, tmp_path / "first.timbre"
+    answer(first)
+    document.save()
+    saved = first.read_bytes()
+    edited.drop(edited.window.song, short_pair[1])
+    edited.settle()
+    assert document.path is None
+    answer(tmp_path / "second")
+    document.save()
+    assert first.read_bytes() == saved
+    edited.session.history.undo()
+    assert document.path == first
+    edited.window.reference.swap_with_song()
+    assert document.path is None
+
+
+def test_another_song_asks_before_it_ends_unsaved_work(edited, answer, short_pair):
+    before = edited.project
+    answer("Cancel")
+    edited.drop(edited.window.song, short_pair[1])
+    edited.settle()
+    assert edited.project == before
+
+
+def test_the_demo_leaves_whole_and_a_reference_can_be_removed(editor, short_pair, shared_studio):
+    editor.session.studio = shared_studio
+    editor.click(editor.window.demo_button)
+    editor.wait(lambda: editor.project.song)
+    editor.session.set("chords", "Amount", amount=0.5)
+    editor.drop(editor.window, short_pair[0])
+    editor.wait(lambda: editor.project.song.path == short_pair[0])
+    song = read_audio(short_pair[0]).samples
+    assert editor.project == Project(Source(short_pair[0]))
+    np.testing.assert_array_equal(editor.result(), song)
+    editor.drop(editor.window, short_pair[1])
+    assert not np.array_equal(editor.result(), song)
+    editor.click(editor.window.reference.remove)
+    np.testing.assert_array_equal(editor.result(), song)
+
+
+def test_export_takes_the_heard_layer_and_the_selection_and_remembers(edited, answer, tmp_path):
+    edited.time.select((1.0, 2.0))
+    edited.listening.choose_layer("drums")
+    heard = edited.result()[:, 44_100:88_200]
+    answer("Selection, 0:01 – 0:02", "FLAC", "Export…", tmp_path / "a", "Export…", tmp_path / "b")
+    for name in ("a.flac", "b.flac"):
+        edited.window.exporting.export()
+        edited.settle()
+        np.testing.assert_allclose(read_audio(tmp_path / name).samples, heard, atol=2e-4)
+
+
+def test_the_stems_add_up_to_the_result(edited, answer, tmp_path):
+    answer("Layers as stems", "Export…", tmp_path / "mix")
+    edited.window.exporting.export()
+    result = edited.result()
+    stems = [
+        read_audio(tmp_path / f"mix {name}.wav").samples for name in ("drums", "bass", "other")
+    ]
+    assert min(map(rms, stems)) > 0
+    np.testing.assert_allclose(sum(stems), result, atol=2e-4)
+    assert "voice model" in edited.news[-1]
+
+
+def test_a_dropped_folder_gives_the_stems_and_a_wrong_one_changes_nothing(edited, tmp_path):
+    (folder := tmp_path / "stems").mkdir()
+    write_audio(folder / "Vocals.wav", read_audio(edited.project.reference.path))
+    edited.drop(edited.window.song, folder)
+    edited.settle()
+    assert "Vocals.wav" in edited.errors[-1] and not edited.project.song_stems
+    song = read_audio(edited.project.song.path)
+    (folder / "Vocals.wav").unlink()
+    stem = edited.session.studio.song_layers(edited.project).drum_layer()
+    write_audio(folder / "DRUMS.wav", stem)
+    edited.drop(edited.window.song, folder)
+    edited.settle()
+    assert [one.holds for one in edited.project.song_stems] == ["drums"]
+    assert edited.result().shape == song.samples.shape
+
+
+@pytest.mark.parametrize(
+    "name", [r"\\far\music\a.wav", "//far/music/a.wav", r"\\?\UNC\far\m\a.wav"]
+)
+def test_no_other_computer_is_touched_without_a_yes(editor, answer, tmp_path, monkeypatch, name):
+    touched, stat = [], os.stat
+
+    def spy(path, **options):
+        if str(path).startswith("//"):
+            touched.append(path)
+            raise FileNotFoundError(path)
+        return stat(path, **options)
+
+    monkeypatch.setattr(os, "stat", spy)
+    body = {"format": "timbre-studio-project", "version": 1, "song": {"path": name}}
+    (file := tmp_path / "sent.timbre").write_text(json.dumps(body))
+    seen = answer("Open without them", "Leave it missing")
+    editor.window.document.open(file)
+    editor.settle()
+    assert "files on far" in seen[0]
+    assert (editor.project.song.path, touched) == (tmp_path / "a.wav", [])
+    answer("Connect", "Leave it missing")
+    editor.window.document.open(file)
+    editor.settle()
+    assert touched
+
+
+def test_a_project_beside_its_files_needs_no_network(tmp_path):
+    (tmp_path / "a.wav").touch()
+    files = [{"path": "a.wav", "absolute": "//far/music/a.wav"}]
+    body = {"format": "timbre-studio-project", "version": 2, "song": {"path": "a.wav"}}
+    (file := tmp_path / "sent.timbre").write_text(json.dumps(body | {"files": files}))
+    opened = open_project(file, may_connect=lambda _: False)
+    assert opened == (Project(Source(tmp_path / "a.wav")), ())
+
+
+def test_each_shipped_preset_has_a_sound_of_its_own(loaded):
+    results, start = [loaded.result()], loaded.project
+    for path in shipped_presets().values():
+        loaded.window.document.load_preset(path)
+        assert loaded.project != start and len(loaded.news[-1]) > len(path.stem) + 20
+        assert all(rms(loaded.result() - other) > 0.03 * rms(other) for other in results), path.stem
+        results.append(loaded.result())
+        loaded.session.history.undo()
+    assert len(results) > 3

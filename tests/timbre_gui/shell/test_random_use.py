@@ -1,5 +1,9 @@
-"""A seeded stranger uses the real window: no crash, hang, leaked thread or stale result."""
+"""A seeded stranger uses the real window: no crash, hang, leaked thread or stale result.
 
+TIMBRE_ACTIONS sets how long, and TIMBRE_SEED which stranger.
+"""
+
+import gc
 import os
 import random
 
@@ -12,6 +16,7 @@ from PySide6.QtWidgets import (
     QApplication,
     QComboBox,
     QGraphicsView,
+    QMessageBox,
     QSlider,
     QWidget,
 )
@@ -19,12 +24,14 @@ from PySide6.QtWidgets import (
 from dsp import demo
 from dsp.ground.errors import TimbreError
 from dsp.ground.writing import write_audio
-from dsp.project import prepare
+from dsp.project import Studio, open_project, prepare, save_project
 from timbre_gui.panels.tabs import TABS
 
-ACTIONS = 2000
+ACTIONS = int(os.environ.get("TIMBRE_ACTIONS", "400"))
+CHECK_EVERY = 80
 SEED = int(os.environ.get("TIMBRE_SEED", "1"))
-KEYS = [Qt.Key.Key_Space, Qt.Key.Key_Delete, Qt.Key.Key_Up, Qt.Key.Key_Home, *"alr123e,."]
+SHIFT = Qt.KeyboardModifier.ShiftModifier
+KEYS = [Qt.Key.Key_Space, Qt.Key.Key_Delete, Qt.Key.Key_Up, Qt.Key.Key_Home, *"abjlrz123456e,."]
 
 
 @pytest.fixture
@@ -40,14 +47,17 @@ def files(tmp_path):
         write_audio(tmp_path / name, audio)
     (tmp_path / "broken.mp3").write_text("no sound")
     (tmp_path / "broken.timbre").write_text("{")
+    (tmp_path / "stems").mkdir()
+    write_audio(tmp_path / "stems" / "other.wav", sounds["song.wav"])
     return 3 * [tmp_path / "song.wav", tmp_path / "reference.flac"] + sorted(tmp_path.iterdir())
 
 
 class Stranger:
-    def __init__(self, open_editor, files):
+    def __init__(self, open_editor, files, saved):
         self.open_editor, self.files = open_editor, files
-        self.chance = random.Random(SEED)
-        self.compared = 0
+        self.chance, self.whim = random.Random(SEED), random.Random(SEED)
+        self.saved, self.judge = saved, Studio()
+        self.compared = self.with_sections = 0
         self.editor = None
         self.reopen()
 
@@ -69,7 +79,8 @@ class Stranger:
         window = self.editor.window
         targets = [one for one in window.findChildren(QWidget) if one.isVisible()]
         target = self.chance.choice([one for one in targets if one.acceptDrops()])
-        self.editor.drop(target, *self.chance.sample(self.files, self.chance.choice((1, 1, 2))))
+        paths = self.chance.sample(self.files, self.chance.choice((1, 1, 2)))
+        self.editor.drop(target, *paths, at=self.point(target))
 
     def press(self):
         self.editor.click(self.pick(QAbstractButton))
@@ -97,6 +108,34 @@ class Stranger:
     def tab(self):
         self.editor.window.tabs.open(self.chance.choice(list(TABS)))
 
+    def select(self):
+        lane = self.editor.window.song.ruler
+        self.editor.drag(lane, self.point(lane), self.point(lane), SHIFT, steps=2)
+
+    def section(self):
+        """Select a stretch, and give it an amount or a reference, or else drag a section."""
+        window, lane = self.editor.window, self.editor.window.song.sections
+        if self.editor.project.sections and self.chance.random() < 0.4:
+            self.editor.drag(lane, self.point(lane), self.point(lane), steps=2)
+            return
+        self.select()
+        if self.chance.random() < 0.5:
+            window.section.amount.entry.setValue(self.chance.random())
+        else:
+            self.editor.drop(window.section.reference, self.chance.choice(self.files))
+
+    def switch(self):
+        self.editor.click(self.chance.choice(list(self.editor.window.tabs.switches.values())))
+
+    def answer_dialog(self):
+        dialog = QApplication.activePopupWidget() or QApplication.activeModalWidget()
+        if isinstance(dialog, QMessageBox):
+            # Not from the timer, which must go on ticking if the answer opens another dialog.
+            button = self.whim.choice(dialog.buttons())
+            QTimer.singleShot(0, button, button.click)
+        elif dialog:
+            QTest.keyClick(dialog, Qt.Key.Key_Escape)
+
     def undo(self):
         self.editor.session.history.undo()
 
@@ -121,7 +160,7 @@ class Stranger:
         self.tab()
 
     def check(self):
-        """What B plays is what a fresh render of the project gives."""
+        """What B plays is what the project gives when it is saved, opened and rendered apart."""
         editor = self.editor
         editor.settle()
         if editor.listening.layer != "all" or editor.session.solo:
@@ -130,40 +169,44 @@ class Stranger:
         if editor.window.status.resume.isVisible():
             editor.click(editor.window.status.resume)
         editor.settle()
+        save_project(editor.project, self.saved)
+        assert open_project(self.saved) == (editor.project, ())
         try:
-            expected = prepare(editor.project).audio().samples
+            expected = prepare(open_project(self.saved)[0], self.judge).audio().samples
         except TimbreError:
             assert editor.listening.live.track is None
         else:
             np.testing.assert_allclose(editor.result(), expected, atol=2e-4)
             self.compared += 1
+            self.with_sections += any(section.jobs for section in editor.project.sections)
 
 
-def dismiss_dialogs():
-    if dialog := QApplication.activePopupWidget() or QApplication.activeModalWidget():
-        QTest.keyClick(dialog, Qt.Key.Key_Escape)
+WEIGHTS = {"drop": 4, "press": 10, "click": 12, "drag": 12, "slide": 12, "choose": 4, "key": 8}
+WEIGHTS |= {"select": 3, "section": 6, "switch": 3, "tab": 6, "undo": 7, "redo": 3}
+WEIGHTS |= {"cancel": 1.5, "listen": 5, "rest": 5, "reopen": 0.4}
 
 
-def test_two_thousand_random_actions(open_editor, files):
+def test_random_actions(open_editor, files, tmp_path, monkeypatch, dragged_out):
+    def refuse(**_):
+        raise TimbreError("not in a test")
+
+    monkeypatch.setattr("dsp.separation.install_voice_model", refuse)
+    monkeypatch.setattr("timbre_gui.shell.recording.microphones", refuse)
+    user = Stranger(open_editor, files, tmp_path / "saved.timbre")
     timer = QTimer(interval=5)
-    timer.timeout.connect(dismiss_dialogs)
+    timer.timeout.connect(user.answer_dialog)
     timer.start()
-    user = Stranger(open_editor, files)
-    weights = {"drop": 5, "press": 10, "click": 14, "drag": 14, "slide": 14, "choose": 4, "key": 8}
-    weights |= {
-        "tab": 6,
-        "undo": 7,
-        "redo": 3,
-        "cancel": 1.5,
-        "listen": 5,
-        "rest": 6,
-        "reopen": 0.5,
-    }
-    for number, action in enumerate(user.chance.choices(*zip(*weights.items()), k=ACTIONS), 1):
+    for number, action in enumerate(user.chance.choices(*zip(*WEIGHTS.items()), k=ACTIONS), 1):
         getattr(user, action)()
         QApplication.processEvents()
-        dismiss_dialogs()
-        if number % 80 == 0:
+        user.answer_dialog()
+        assert not [text for text in user.editor.errors if "unexpected" in text], (number, action)
+        if number % CHECK_EVERY == 0:
             user.check()
+            gc.collect()
     timer.stop()
-    assert user.compared >= 10
+    print(
+        f"{ACTIONS} actions, {user.compared} results compared, {user.with_sections} with sections"
+    )
+    assert user.compared >= 0.4 * ACTIONS / CHECK_EVERY
+    assert user.with_sections

@@ -1,8 +1,10 @@
+import subprocess
+import sys
 import threading
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QPoint, Qt
+from PySide6.QtCore import QPoint, QRect, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QAbstractSlider, QComboBox, QLabel
 
@@ -14,12 +16,6 @@ from timbre_gui.panels.tabs import TABS
 from timbre_gui.widgets.slider import SettingSlider
 
 FADE = 1500  # samples in which a change may still be crossfading
-
-
-@pytest.fixture
-def loaded(editor, short_pair):
-    editor.open(*short_pair)
-    return editor
 
 
 def amount_slider(editor, title):
@@ -158,15 +154,15 @@ def slow_separation(monkeypatch):
     """Separation that goes on until it is cancelled or let through."""
     from dsp import separation
 
-    started, let_through, separate = threading.Event(), threading.Event(), separation.separate
+    started, let_through, separate = threading.Event(), threading.Event(), separation.find_drums
 
-    def slow(*arguments, progress, **options):
+    def slow(mix, given, settings, progress):
         started.set()
         while not let_through.wait(0.005):
             progress(0.1)
-        return separate(*arguments, progress=progress, **options)
+        return separate(mix, given, settings, progress)
 
-    monkeypatch.setattr(separation, "separate", slow)
+    monkeypatch.setattr(separation, "find_drums", slow)
     return started, let_through
 
 
@@ -233,3 +229,78 @@ def test_every_tab_fits_the_smallest_window_and_names_its_controls(loaded, title
                 assert control.accessibleName() or getattr(control, "text", str)(), control
     labels = [one for one in window.findChildren(QLabel) if one.text()]
     assert all(one.textFormat() == Qt.TextFormat.PlainText for one in labels)
+
+
+def test_a_switch_takes_its_job_out_and_the_mark_shows_what_acts(loaded):
+    tabs, both = loaded.window.tabs, loaded.result()
+    marked = lambda: [title for title, mark in tabs.marks.items() if mark.text()]  # noqa: E731
+    assert marked() == ["Drums", "Tone"]
+    assert loaded.window.song.explanation.text() == "Drums and Tone from reference.wav"
+    loaded.click(tabs.switches["Tone"])
+    drums_only = prepare(loaded.project.with_settings("tone", amount=0), loaded.session.studio)
+    np.testing.assert_allclose(loaded.result(), drums_only.audio().samples, atol=1e-4)
+    assert marked() == ["Drums"] and not tabs.switches["Tone"].isChecked()
+    loaded.session.set("tone", "Amount", amount=0.999)
+    assert tabs.switches["Tone"].isChecked()
+    np.testing.assert_allclose(loaded.result(), both, atol=1e-2)
+
+
+@pytest.mark.parametrize(
+    ("title", "words"),
+    [
+        ("Drums", ["NMF bases", "Activations", "α", "γ"]),
+        ("Tone", ["ρ"]),
+        ("Chords", ["Chroma bases", "Interpolation weight"]),
+        ("Instrument", ["Pitch ratio"]),
+    ],
+)
+def test_the_papers_words_are_on_screen(loaded, title, words):
+    loaded.tab(title)
+    labels = loaded.window.findChildren(QLabel)
+    shown = " ".join(one.text() for one in labels if not one.visibleRegion().isEmpty())
+    assert not [word for word in words if word.lower() not in shown.lower()]
+
+
+def test_the_first_window_fits_a_small_screen(loaded, monkeypatch):
+    from timbre_gui.shell.window import MainWindow
+
+    room = QRect(0, 0, 1366, 728)  # less a task bar
+    monkeypatch.setattr(type(loaded.window.screen()), "availableGeometry", lambda _: room)
+    MainWindow._restore(loaded.window)
+    for title in TABS:
+        loaded.tab(title)
+        assert room.contains(loaded.window.geometry().adjusted(0, 0, 0, 30)), title
+
+
+def test_quitting_prints_nothing(short_pair):
+    script = f"""
+from pathlib import Path
+from PySide6.QtCore import QTimer
+from dsp.project import Project
+from timbre_gui import app
+
+def quit_after_an_edit(application, open_window=app.open_window):
+    window = open_window(application)
+    window.session.edit(Project().with_settings("tone", amount=0.5), "Amount")
+    window.document.may_drop_work = lambda: True
+    QTimer.singleShot(50, window.close)
+    return window
+
+app.open_window = quit_after_an_edit
+raise SystemExit(app.run([Path({str(short_pair[0])!r})], demo=False))
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    said = [line for line in done.stderr.splitlines() if "propagateSizeHints" not in line]
+    assert (done.returncode, said) == (0, [])
+
+
+def test_the_collector_reaches_the_oldest_generation(editor, monkeypatch):
+    from timbre_gui import app
+
+    collected = []
+    monkeypatch.setattr(app.gc, "freeze", lambda: None)
+    monkeypatch.setattr(app.gc, "get_count", lambda: (10_000, 0, 10_000))
+    monkeypatch.setattr(app.gc, "collect", collected.append)
+    app.collect_garbage_here(editor.window)
+    editor.wait(lambda: collected)
+    assert collected[0] == 2

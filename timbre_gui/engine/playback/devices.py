@@ -1,4 +1,4 @@
-"""The door to the sound hardware. Only this module knows PortAudio."""
+"""The door to the sound hardware. Only this module loads PortAudio."""
 
 import re
 import sys
@@ -73,7 +73,7 @@ class PortAudioDevices:
         return list(self._outputs())
 
     def rescan(self) -> None:
-        library = _sounddevice()
+        library = port_audio()
         # PortAudio lists devices only as it starts, and these calls are the way to restart it.
         with suppress(library.PortAudioError):
             library._terminate()
@@ -83,7 +83,7 @@ class PortAudioDevices:
     def open(
         self, name: str | None, rate: int, channels: int, latency: float, fill: Fill
     ) -> Stream:
-        library, outputs = _sounddevice(), self._outputs()
+        library, outputs = port_audio(), self._outputs()
         try:
             return _PortAudioStream(
                 outputs.get(name) if name else None, rate, channels, latency, fill
@@ -92,7 +92,7 @@ class PortAudioDevices:
             raise TimbreError(str(error.args[0])) from error
 
     def _outputs(self) -> dict[str, int]:
-        library = _sounddevice()
+        library = port_audio()
         try:
             found = [item for item in library.query_devices() if item["max_output_channels"]]
         except library.PortAudioError:
@@ -116,7 +116,7 @@ class _PortAudioStream:
     ) -> None:
         self._fill, self._rate = fill, rate
         self._last_call, self._unanswered_polls = time.monotonic(), 0
-        self._stream = _sounddevice().RawOutputStream(
+        self._stream = port_audio().RawOutputStream(
             samplerate=rate,
             blocksize=round(BLOCK_SECONDS * rate),
             device=device,
@@ -138,7 +138,7 @@ class _PortAudioStream:
         stalled = self._unanswered_polls > 10 and time.monotonic() - self._last_call > STALL_SECONDS
         try:
             return self._stream.active and not stalled
-        except _sounddevice().PortAudioError:
+        except port_audio().PortAudioError:
             return False
 
     def close(self) -> None:
@@ -154,7 +154,7 @@ class _PortAudioStream:
         self._fill(memoryview(buffer), wait + frames / self._rate, status.output_underflow)
 
 
-def _sounddevice() -> Any:
+def port_audio() -> Any:
     try:
         import sounddevice
     except Exception as error:  # OSError without the library; its own error if that cannot start
