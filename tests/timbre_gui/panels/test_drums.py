@@ -1,3 +1,4 @@
+import mido
 import numpy as np
 import pytest
 from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
@@ -6,6 +7,7 @@ from PySide6.QtWidgets import QApplication
 
 from dsp.drums import Fader, Pairing
 from dsp.ground.audio import Audio
+from dsp.ground.reading import read_audio
 from dsp.ground.writing import write_audio
 from tests.drummer import KICK, RATE, SNARE, shot
 
@@ -88,3 +90,12 @@ def test_a_one_shot_is_dropped_on_a_drum_and_the_kit_is_exported(editor, panel, 
     panel.menu(SNARE).actions()[-1].trigger()
     assert not editor.project.drum_samples
     assert not editor.errors
+
+
+def test_the_midi_and_a_one_shot_are_dragged_out(editor, panel, dragged_out):
+    editor.click(panel.board, middle(panel.board.song_card(KICK)))
+    for handle in (panel.midi, panel.one_shot):
+        editor.drag_out(handle)
+    midi, sound = dragged_out
+    assert sum(message.type == "note_on" for message in mido.MidiFile(midi)) > 10
+    assert "kick" in sound.name and read_audio(sound).peak > 0.01

@@ -127,10 +127,12 @@ class DrumsPanel(JobPanel):
         if not isinstance(swap := self._swap, HitSwap):
             return None
 
-        def write(path: Path, _: Progress) -> None:
-            path.write_bytes(midi_bytes(swap.song))
+        studio, project = self.session.studio, self.session.project
 
-        return Parcel(f"{Path(swap.layers.mix.name).stem} hits.mid", swap, write)
+        def write(path: Path, progress: Progress) -> None:
+            path.write_bytes(midi_bytes(swap.song, studio.song_beats(project, progress)))
+
+        return Parcel(f"{Path(swap.layers.mix.name).stem} hits.mid", (swap, project), write)
 
     def _one_shot(self) -> Parcel | None:
         swap, index = self._swap, self.board.chosen
