@@ -18,9 +18,9 @@ from dsp.ground.audio import Audio
 from dsp.ground.reading import read_audio
 from dsp.ground.writing import write_audio
 from dsp.instruments import InstrumentSettings
+from dsp.instruments.keys import key_sound
 
 SOLO_SECONDS = 240
-KEY_SECONDS = 1.5  # as the window plays
 
 
 def seconds_of(work: Callable[[], object]) -> float:
@@ -42,7 +42,7 @@ def interactive(data: Path) -> None:
 
     names = instruments.shipped_names()
     shipped = [instruments.open_instrument(instruments.find_instrument(name)) for name in names]
-    clicks = [partial(it.play, key, longest=KEY_SECONDS) for it in shipped for key in (21, 48, 84)]
+    clicks = [partial(key_sound, it, key) for it in shipped for key in (21, 48, 84)]
     report("key click to finished sound", [*map(seconds_of, clicks)], "100 ms")
 
     seed = instruments.analyse_note(read_audio(data / "notes" / "cello" / "C3.flac"))

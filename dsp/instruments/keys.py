@@ -19,6 +19,15 @@ class KeySound:
     audio: Audio
     loop: Loop | None
 
+    def held(self, seconds: float) -> Audio:
+        """With the loop played round until at least this long."""
+        if not self.loop:
+            return self.audio
+        (start, stop), samples = self.loop, self.audio.samples
+        turns = max(int(seconds * self.audio.rate - stop) // (stop - start) + 1, 0)
+        parts = samples[:, :stop], *[samples[:, start:stop]] * turns, samples[:, stop:]
+        return self.audio.with_samples(np.hstack(parts))
+
 
 def key_sound(
     instrument: Instrument, key: int, *, stretch: float = 1.0, method: str = "blend"

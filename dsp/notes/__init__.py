@@ -8,7 +8,7 @@ from dsp.notes.export import notes_as_midi
 from dsp.notes.extraction import Note, extract
 from dsp.notes.finding import find_notes, mark_of, note_at, note_in_box
 from dsp.notes.settings import NOTE_LAYERS, Mark, NoteEdit, NoteSettings
-from dsp.notes.tuning import tuned_line
+from dsp.notes.tuning import Tuner
 
 __all__ = [
     "NOTE_LAYERS",
@@ -20,6 +20,7 @@ __all__ = [
     "NoteEdit",
     "NoteEditor",
     "NoteSettings",
+    "Tuner",
     "extract",
     "find_notes",
     "format_edits",
@@ -29,5 +30,4 @@ __all__ = [
     "notes_as_midi",
     "read_edits",
     "read_midi_marks",
-    "tuned_line",
 ]

@@ -29,7 +29,7 @@ class Contour:
     def times(self) -> Curve:
         return np.linspace(self.start, self.end, len(self.pitch))
 
-    @property
+    @cached_property
     def centre(self) -> float:
         """The pitch that one would name."""
         return float(np.median(self.pitch))

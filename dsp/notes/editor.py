@@ -17,10 +17,9 @@ from dsp.notes.locating import NoteLocator
 from dsp.notes.patches import Patch, faded
 from dsp.notes.performance import perform
 from dsp.notes.resynthesis import replay
-from dsp.notes.settings import Mark, NoteEdit
+from dsp.notes.settings import LONGEST_OVERLAP, Mark, NoteEdit
 from dsp.notes.tail import LONGEST_TAIL, retuned
 
-LONGEST_OVERLAP = 0.05  # seconds that two marks on one pitch may share
 REACH = LONGEST_TAIL + 0.1  # seconds around a note that an edit may change
 
 Swap = tuple[Patch | None, Patch | None]

@@ -19,7 +19,7 @@ WOBBLE, FAR = 0.15, 2.0  # semitones from a note's centre that cost nothing, and
 BRIEF = 0.2  # seconds
 SLIDE = 14.0  # semitones a second, above which a brief stretch only leads to a note
 DIP, DIP_SECONDS = 0.5, 0.12  # a new syllable or stroke: the level falls this far, and recovers
-GAP, STROKE = 0.05, 0.2  # a dip this deep is always a new note; a sudden one need be less
+GAP = 0.05  # a dip this deep is always a new note
 SUDDEN = 1.5  # a stroke rises this much further than it fell; a tremolo is even
 BROKEN = 0.93  # a shallower one must also break the waveform, to this share of its clarity
 STRUCK = 2.2  # or the level rises by this factor within `STROKE_SECONDS`
@@ -78,7 +78,7 @@ def _attacks(line: Line, begin: int, end: int) -> list[int]:
         alike = sum(abs(other - frame) < 4 * reach and d < 0.75 for other, d in depths.items())
         sudden = level[frame:][: stroke + 1].max() > SUDDEN * level[frame - stroke : frame].max()
         anew = broken and depth < (DIP**0.5 if sudden else DIP if alike < 4 else 0)
-        if (anew or depth < (STROKE if sudden else GAP)) and frame - cuts[-1] >= shortest:
+        if (anew or depth < GAP) and frame - cuts[-1] >= shortest:
             cuts.append(frame)
     return [begin + cut for cut in cuts[1:]]
 

@@ -9,6 +9,7 @@ from dsp.ground.pitch import note_name
 from dsp.ground.settings import Settings, Spec, setting
 
 SHORTEST, LONGEST = 0.03, 30.0  # seconds of one note
+LONGEST_OVERLAP = 0.05  # seconds that two marks on one pitch may share
 LOWEST, HIGHEST = 24, 108  # MIDI
 MAX_EDITS, MAX_PARTS, MAX_POINTS = 2000, 16, 2000
 
@@ -32,6 +33,7 @@ VIBRATO_DEPTH = Spec(
     0.0, "Vibrato depth", "How far the pitch swings each way; 0 removes it.", 0, 200, "cents"
 )
 VIBRATO_RATE = Spec(5.5, "Vibrato rate", "How fast the pitch swings.", 1, 14, "Hz")
+TUNE = Spec(0.0, "Tune", "Pulls the note toward the scale; its vibrato and slides stay.", 0, 1)
 _INTERVAL = Spec(0.0, "", "", -24, 24, "semitones")
 
 
@@ -78,6 +80,10 @@ class Mark:
         if "voice" in (self.layer, other.layer) and self.layer and other.layer:
             return max(shared, 0) if self.layer == other.layer else 0
         return max(shared, 0) if abs(self.pitch - other.pitch) < 0.6 else 0
+
+    def clashes(self, other: "Mark") -> bool:
+        """Whether the two cannot both be edited, since one sound would be taken out twice."""
+        return self.overlap(other) > min(LONGEST_OVERLAP, self.seconds / 2)
 
     def same_note(self, other: "Mark") -> bool:
         return self.overlap(other) > 0.8 * max(self.seconds, other.seconds)
@@ -150,12 +156,15 @@ class NoteEdit(Settings):
     """The note becomes this many short ones, each moved by these semitones."""
     harmony: tuple[float, ...] = ()
     """A copy sounds at each of these intervals, in semitones."""
+    tune: float | None = None
+    """How far it is pulled toward the scale. Without this, a sung note follows the whole line."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
         for name, spec, values in (
             ("vibrato_depth", VIBRATO_DEPTH, [self.vibrato_depth]),
             ("vibrato_rate", VIBRATO_RATE, [self.vibrato_rate]),
+            ("tune", TUNE, [self.tune]),
             ("bend", _INTERVAL, [semitones for _, semitones in self.bend]),
             ("split", _INTERVAL, self.split),
             ("harmony", _INTERVAL, self.harmony),
@@ -222,7 +231,7 @@ def clamped(edit: NoteEdit, **values: float) -> NoteEdit:
 
 
 _QUALIFYING_FIELDS = {"scoop_time", "formants", "tape"}  # these do nothing by themselves
-_PLAIN_FIELDS = {"mute", "gain", "move", "harmony", *_QUALIFYING_FIELDS}
+_PLAIN_FIELDS = {"mute", "gain", "move", "harmony", "tune", *_QUALIFYING_FIELDS}
 _ADDING_FIELDS = ("semitones", "gain", "move", "scoop", "harmony")
 
 

@@ -1,13 +1,14 @@
 """Tuning a singer: each note moves as a whole, so its vibrato and slides stay as they were sung."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from dsp.ground.key import Key
 from dsp.notes.contour import Contour
 from dsp.notes.finding import mark_of
-from dsp.notes.settings import SCALES, NoteEdit
+from dsp.notes.settings import SCALES, NoteEdit, clamped
 
 ACCIDENTAL = 0.75  # semitones from the song's key: a note this far out was meant to be there
 INAUDIBLE = 0.03  # semitones
@@ -34,13 +35,32 @@ def held_pitch(note: Contour) -> float:
     )
 
 
-def tuned_line(
-    notes: Sequence[Contour], key: Key | None, scale: str, amount: float
-) -> list[NoteEdit]:
-    edits: list[NoteEdit] = []
-    for note in notes:
-        mark, step = mark_of(note), amount * correction(held_pitch(note), key, scale)
-        # Once a legato phrase is being played anew, it goes on so to its end, without a seam.
-        if abs(step) > INAUDIBLE or (edits and edits[-1].mark.end == mark.start):
-            edits.append(NoteEdit(mark, semitones=round(step, 3) or 1e-3))
-    return edits
+@dataclass(frozen=True)
+class Tuner:
+    key: Key | None
+    scale: str
+    amount: float
+    """For the whole line of a singer or a soloist."""
+
+    def amount_for(self, edit: NoteEdit) -> float:
+        if edit.tune is not None:
+            return edit.tune
+        by_hand = edit.snap or edit.bend or edit.semitones % 1
+        return self.amount if edit.mark.layer in ("voice", "solo") and not by_hand else 0.0
+
+    def tuned(self, edit: NoteEdit, played: Contour) -> NoteEdit:
+        """`edit` with its tuning turned into semitones."""
+        if not (amount := self.amount_for(edit)):
+            return edit
+        step = amount * correction(held_pitch(played) + edit.semitones, self.key, self.scale)
+        return clamped(edit, semitones=round(edit.semitones + step, 3))
+
+    def line(self, notes: Sequence[Contour]) -> list[NoteEdit]:
+        """The edits that tune these notes."""
+        edits: list[NoteEdit] = []
+        for note in notes:
+            edit = self.tuned(NoteEdit(mark_of(note)), note)
+            # Once a legato phrase is being played anew, it goes on so to its end, without a seam.
+            if abs(edit.semitones) > INAUDIBLE or (edits and edits[-1].mark.end == edit.mark.start):
+                edits.append(replace(edit, semitones=edit.semitones or 1e-3))
+        return edits

@@ -1,12 +1,15 @@
 """The notes job as a step of the render."""
 
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from dsp.ground.audio import Audio, blocks
+from dsp.ground.errors import TimbreError
 from dsp.ground.progress import Progress
-from dsp.notes import NoteEdit, NoteEditor, NoteSettings, notes_as_midi, tuned_line
+from dsp.notes import NoteEdit, NoteEditor, NoteSettings, Tuner, mark_of, notes_as_midi
 from dsp.project.changes import Change, Changes
 from dsp.project.inputs import Inputs
 from dsp.project.stage import Job, Stage
@@ -24,11 +27,15 @@ def note_editor(inputs: Inputs, progress: Progress) -> NoteEditor:
 
 def build(inputs: Inputs, earlier: Changes, progress: Progress, *, strict: bool = False) -> Stage:
     """Unless `strict`, an edit that no longer fits, as after relinking, is only a notice."""
-    editor = note_editor(inputs, progress.part(0, 0))
     share = 0.8 if inputs.settings.tune else 0
-    tuned, said = tuning(inputs, progress.part(0, share))
+    line, said = _tuned_line(inputs, progress.part(0, share))
+    own = tuple(
+        as_tuned(inputs, edit, progress.part(share, share)) for edit in inputs.settings.edits
+    )
+    editor = note_editor(inputs, progress.part(share, share))
+    editor = replace(editor, settings=replace(editor.settings, edits=own))
     step = progress.part(share, 1)
-    changes, notices = editor.changes([*inputs.handed, *tuned], strict=strict, progress=step)
+    changes, notices = editor.changes([*inputs.handed, *line], strict=strict, progress=step)
     return Stage(tuple(Change(CHANGED[name], new) for name, new in changes.items()), said + notices)
 
 
@@ -41,8 +48,28 @@ def edited(inputs: Inputs, progress: Progress) -> tuple[Audio, tuple[str, ...]]:
     return song.with_samples(np.hstack([read(*span) for span in spans])), stage.notices
 
 
-def tuning(inputs: Inputs, progress: Progress) -> tuple[list[NoteEdit], tuple[str, ...]]:
-    """The edits that tune the singer or the soloist, and notices."""
+def tuner(inputs: Inputs, progress: Progress) -> Tuner:
+    """The key is looked for only if something is to be tuned."""
+    settings: NoteSettings = inputs.settings
+    wanted = settings.tune or any(edit.tune for edit in settings.edits)
+    return Tuner(inputs.song_key(progress) if wanted else None, settings.scale, settings.tune)
+
+
+def as_tuned(inputs: Inputs, edit: NoteEdit, progress: Progress) -> NoteEdit:
+    """One of the user's edits, with its own tuning or the line's."""
+    if edit.tune or (inputs.settings.tune and edit.acts):
+        editor = note_editor(inputs, progress)
+        with suppress(TimbreError):  # the editor will say what is wrong
+            mark, _ = editor.locate(edit.mark, progress)
+            played = editor.note(edit.mark).contour
+            if not mark.layer and editor.catalogue and editor.catalogue.is_solo():
+                mark = replace(mark, layer="solo")
+            return tuner(inputs, progress).tuned(edit.on(mark), played).on(edit.mark)
+    return edit
+
+
+def _tuned_line(inputs: Inputs, progress: Progress) -> tuple[list[NoteEdit], tuple[str, ...]]:
+    """The edits that tune the singer's or soloist's notes that have none yet, and notices."""
     settings: NoteSettings = inputs.settings
     if not settings.tune:
         return [], ()
@@ -52,14 +79,11 @@ def tuning(inputs: Inputs, progress: Progress) -> tuple[list[NoteEdit], tuple[st
         return [], ("The singer cannot be tuned.", NO_VOICE_MODEL)
     if not (notes := catalogue.notes(layer, progress=progress.part(0.05, 0.8))):
         return [], (f"No singing was found in {catalogue.song.name}, so nothing was tuned.",)
-    key = inputs.song_key(progress.part(0.8, 1))
-    # A pitch that the user has set by hand is meant as it is.
-    settled = [e.mark for e in settings.edits if e.snap or e.bend or e.semitones % 1]
-    edits = tuned_line(notes, key, settings.scale, settings.tune)
-    edits = [edit for edit in edits if not any(map(edit.mark.overlap, settled))]
-    if not key and settings.scale != "chromatic":
+    tuning, own = tuner(inputs, progress.part(0.8, 1)), [e.mark for e in settings.edits if e.acts]
+    edits = tuning.line([note for note in notes if not any(map(mark_of(note).clashes, own))])
+    if not tuning.key and settings.scale != "chromatic":
         return edits, ("No key was heard, so each note was tuned to its nearest semitone.",)
-    return edits, () if edits or settled else ("Every note is in tune already.",)
+    return edits, () if edits or own else ("Every note is in tune already.",)
 
 
 def midi_of(
@@ -72,7 +96,8 @@ def midi_of(
     catalogue = inputs.note_catalogue(progress.part(0, 0))
     notes = catalogue.in_layers(layers, *span, progress.part(0, 0.8))
     beats, key = inputs.song_beats(progress.part(0.8, 0.9)), inputs.song_key(progress.part(0.9, 1))
-    edits = [*inputs.settings.edits, *tuning(inputs, progress.part(1, 1))[0]]
+    edits = [as_tuned(inputs, edit, progress.part(1, 1)) for edit in inputs.settings.edits]
+    edits += _tuned_line(inputs, progress.part(1, 1))[0]
     steady = () if beats.found else ("No beat was heard, so the MIDI file has an even tempo.",)
     return notes_as_midi(catalogue, notes, beats, key, edits), steady if notes else (
         "No notes were found.",

@@ -4,7 +4,7 @@ import pytest
 from dsp.ground.errors import TimbreError
 from dsp.ground.key import Key
 from dsp.ground.pitch import midi_to_hertz
-from dsp.notes import Mark, NoteEdit, NoteEditor, NoteSettings, mark_of, tuned_line
+from dsp.notes import Mark, NoteEdit, NoteEditor, NoteSettings, Tuner, mark_of
 from dsp.notes.tuning import correction
 from tests.dsp.notes.players import RATE, level, pitch_of, sdr
 from tests.dsp.notes.record import HISS, SUNG, TIMES, catalogue, layers, new_voice, singer
@@ -97,7 +97,7 @@ def test_a_sung_note_marked_wrongly(known):
 
 @pytest.mark.parametrize("amount", [0.5, 1])
 def test_tuning_pulls_each_note_and_keeps_its_vibrato_and_the_legato(known, amount):
-    voice, _ = new_voice([], known, tuned_line(known.notes("voice"), Key(0), "key", amount))
+    voice, _ = new_voice([], known, Tuner(Key(0), "key", amount).line(known.notes("voice")))
     for (start, end, pitch), target in zip(SUNG, (64, 67, 69)):
         before, after = (pitch_of(x, start + 0.1, start + 0.1 + 1 / 3) for x in (singer(), voice))
         assert after.mean() == pytest.approx(pitch + amount * (target - pitch), abs=0.05)

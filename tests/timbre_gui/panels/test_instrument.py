@@ -1,7 +1,10 @@
 import numpy as np
 import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
 
-from dsp.ground.audio import Audio
+from dsp.ground.audio import Audio, rms
+from dsp.ground.reading import read_audio
 from dsp.ground.writing import write_audio
 from dsp.instruments import open_instrument
 from dsp.project import DiskCache, Studio, open_project, prepare, save_project
@@ -86,3 +89,28 @@ def test_a_sound_with_no_pitch_leaves_the_tab_usable(editor, folder):
     editor.click(panel.modes.buttons["shift"])
     editor.settle()
     assert panel.filled and "no stable pitch" in panel.hint.text()
+
+
+def test_a_key_sounds_for_as_long_as_it_is_down(editor):
+    keyboard = editor.tab("Instrument").keyboard
+    place = keyboard.key_rect(67).center().toPoint()
+    QTest.mousePress(keyboard, Qt.MouseButton.LeftButton, pos=place)
+    editor.settle()
+    held = editor.session.player._programme.audition
+    assert rms(held.read(8 * held.rate, 9 * held.rate)) > 0.02  # the recording lasted 3 s
+    QTest.mouseRelease(keyboard, Qt.MouseButton.LeftButton, pos=place)
+    let_go = editor.session.player._programme.audition
+    assert let_go.seconds < 1 and rms(let_go.read(let_go.length - 200, let_go.length)) < 0.001
+
+
+def test_the_sfz_has_the_duration(editor, folder):
+    panel = editor.tab("Instrument")
+    editor.drop(panel, folder / "55.wav", folder / "60.wav")
+    editor.settle()
+    assert panel.stretch.isVisible()
+    panel.stretch.controls["stretch"].entry.setValue(0.5)
+    panel.picker.export_to(folder / "mine.sfz")
+    editor.settle()
+    assert read_audio(folder / "mine_samples" / "060_C4.wav").seconds == pytest.approx(
+        0.2, abs=0.01
+    )

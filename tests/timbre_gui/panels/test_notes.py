@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt
 from dsp.ground.audio import Audio
 from dsp.ground.writing import write_audio
 from dsp.notes import Mark
+from tests.dsp.notes import record
 from tests.dsp.notes.players import RATE, level, pitch_of, tone
 
 SHIFT, CONTROL = Qt.KeyboardModifier.ShiftModifier, Qt.KeyboardModifier.ControlModifier
@@ -109,3 +110,41 @@ def test_an_empty_place_says_so_and_a_new_song_starts_afresh(editor, panel, tmp_
     editor.open(tmp_path / "other.wav")
     assert not panel.selection and not editor.project.notes.edits
     assert np.round([shape.heard.centre for shape in panel.roll.layer.shapes]).tolist() == [60]
+
+
+def test_a_records_voice_is_shown_heard_tuned_and_exported_alone(editor, tmp_path):
+    four = record.layers()
+    (tmp_path / "stems").mkdir()
+    write_audio(tmp_path / "record.wav", four.mix)
+    for name in ("voice", "bass", "other"):
+        write_audio(tmp_path / "stems" / f"{name}.wav", four.audio(name))
+    editor.open(tmp_path / "record.wav")
+    editor.session.edit(
+        editor.project.with_song_stems(tmp_path / "stems").corrected(key="C"), "Stems"
+    )
+    panel = editor.tab("Notes")
+    assert {shape.edit.mark.layer for shape in panel.roll.layer.shapes} == {
+        "voice",
+        "bass",
+        "other",
+    }
+
+    def sung():
+        editor.settle()
+        drawn = sorted(shape.heard.centre for shape in panel.roll.layer.shapes)
+        heard = [pitch_of(editor.result(), t, t + 1 / 3).mean() for t in (0.4, 1, 2.1)]
+        assert drawn == pytest.approx(heard, abs=0.12)
+        return heard
+
+    editor.click(panel.layers.buttons["voice"])
+    editor.click(panel.parts.buttons["layer"])
+    editor.click(panel.roll, (1.1, 66.7))
+    panel.note_controls.sliders["tune"].entry.setValue(1)
+    assert sung() == pytest.approx([64.3, 67, 69.25], abs=0.06)
+    panel.tuning.controls["tune"].entry.setValue(1)
+    editor.drag(panel.roll, (2.2, 69.0), (2.2, 71.0))
+    assert sung() == pytest.approx([64, 67, 71], abs=0.06)
+    panel.midi.export_to(tmp_path / "voice.mid")
+    editor.settle()
+    keys = [m.note for m in mido.MidiFile(tmp_path / "voice.mid") if m.type == "note_on"]
+    assert keys == [64, 67, 71] and not editor.errors

@@ -130,6 +130,15 @@ class Player:
             fade=AUDITION_FADE_SECONDS,
         )
 
+    def release_audition(self, seconds: float) -> None:
+        """Let the short sound die away, as when a key is let go."""
+
+        def released(old: Programme, frame: int) -> Programme:
+            at = (frame - old.audition_since) / old.rate
+            return replace(old, audition=old.audition and old.audition.let_go(at, seconds))
+
+        self._change(released)
+
     def devices(self) -> list[str]:
         try:
             return self._devices.names()

@@ -27,6 +27,16 @@ class Source:
     def seconds(self) -> float:
         return self.length / self.rate
 
+    def let_go(self, at: float, seconds: float) -> "Source":
+        """The same sound, but dying away over `seconds` from a time."""
+        end, fade = round((max(at, 0) + seconds) * self.rate), seconds * self.rate
+
+        def read(start: int, stop: int) -> Samples:
+            left = np.clip((end - np.arange(start, stop, dtype=np.float32)) / fade, 0, 1)
+            return self.read(start, stop) * np.square(left)
+
+        return replace(self, read=read, length=min(end, self.length))
+
     def render(self, start: int, stop: int, rate: int, channels: int) -> Samples:
         """A range in the device's own samples and channels."""
         if rate == self.rate:

@@ -1,4 +1,4 @@
-"""A piano keyboard that marks the recorded pitches and plays on a click."""
+"""A piano keyboard that marks the recorded pitches and plays while a key is down."""
 
 from collections.abc import Iterable, Mapping
 
@@ -20,17 +20,19 @@ STEPS: dict[int, int] = {Qt.Key.Key_Left: -1, Qt.Key.Key_Right: 1, Qt.Key.Key_Re
 
 class Keyboard(QWidget):
     pressed = Signal(int)
+    released = Signal()
 
     def __init__(self) -> None:
         super().__init__()
         self.recorded: frozenset[int] = frozenset()
         self.current = 60
+        self.down = False
         self._colours: Mapping[int, str] = {}
         self.setFixedHeight(62)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.setAccessibleName("Keyboard")
-        self.setToolTip(tooltip("Click a key, or use the arrows. A dot marks a recorded pitch."))
+        self.setToolTip(tooltip("Hold a key, or use the arrows. A dot marks a recorded pitch."))
 
     def show_keys(self, recorded: Iterable[int], colours: Mapping[int, str]) -> None:
         self.recorded, self._colours = frozenset(recorded), colours
@@ -39,8 +41,18 @@ class Keyboard(QWidget):
     def press(self, key: int) -> None:
         self.current = min(max(key, KEYS[0]), KEYS[-1])
         self.setAccessibleDescription(note_name(self.current))
+        self.down = True
         self.pressed.emit(self.current)
         self.update()
+
+    def release(self) -> None:
+        if self.down:
+            self.down = False
+            self.released.emit()
+
+    def tap(self, key: int) -> None:
+        self.press(key)
+        self.release()
 
     def key_rect(self, key: int) -> QRectF:
         width, height = self.width() / len(WHITE), self.height() - NAMES_HEIGHT
@@ -56,11 +68,19 @@ class Keyboard(QWidget):
         if (key := self._key_at(event.position())) and key != self.current and event.buttons():
             self.press(key)
 
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        if event.button() == Qt.MouseButton.LeftButton:
+            self.release()
+
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        if event.key() in STEPS:
-            self.press(self.current + STEPS[event.key()])
-        else:
+        if event.key() not in STEPS:
             super().keyPressEvent(event)
+        elif not event.isAutoRepeat():
+            self.press(self.current + STEPS[event.key()])
+
+    def keyReleaseEvent(self, event: QKeyEvent) -> None:
+        if event.key() in STEPS and not event.isAutoRepeat():
+            self.release()
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
@@ -93,4 +113,6 @@ class Keyboard(QWidget):
         ours = isinstance(event, QKeyEvent) and event.key() in STEPS
         if ours and event.type() == QEvent.Type.ShortcutOverride:
             event.accept()
+        if event.type() in (QEvent.Type.FocusOut, QEvent.Type.Hide, QEvent.Type.WindowDeactivate):
+            self.release()  # the key's own release will never come
         return super().event(event)

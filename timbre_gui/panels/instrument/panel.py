@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDoubleSpinBox, QStackedWidget
 
@@ -16,7 +17,9 @@ from dsp.ground.progress import Progress
 from dsp.ground.settings import Spec
 from dsp.instruments import Instrument, InstrumentSettings, Seed, shift
 from dsp.instruments.curves import Features, Line, before_and_after, feature_curves
+from dsp.instruments.keys import key_sound
 from dsp.instruments.locate import is_one_note
+from dsp.instruments.sfz import RELEASE_SECONDS
 from dsp.instruments.storage import SUFFIX
 from dsp.project import Project, Source, Studio
 from dsp.project.instrument_stage import JOB, as_note, as_solo, chosen_instrument
@@ -31,7 +34,8 @@ from timbre_gui.widgets.files import DropTarget, choose_files
 from timbre_gui.widgets.form import SettingsForm
 from timbre_gui.widgets.slider import SettingSlider
 
-KEY_SECONDS = 1.5
+HELD_SECONDS = 60.0  # at most
+TAP_SECONDS = 0.7  # of a key that was let go before its sound was ready
 SEMITONES = Spec(0.0, "In semitones", "The same pitch ratio: 12 is an octave up", -24, 24, "st")
 REVOICE_SETTINGS = ("amount", "brightness", "transpose", "fit_range", "breath")
 
@@ -88,13 +92,14 @@ class InstrumentPanel(JobPanel):
             lambda: self.modes.chosen.emit("shift"),
             "link",
         )
-        self._shifting = self.ratio, self.semitones, self.stretch
-        for control in (self.picker, self.method, self.revoice, *self._shifting, self._only_shift):
+        pitch = self.ratio, self._only_shift, self.semitones
+        for control in (self.picker, self.method, self.revoice, *pitch, self.stretch):
             self.controls.addWidget(control)
 
         DropTarget(self, self._take)
         self.keyboard.pressed.connect(self._play)
-        self.note_plots.pitch_clicked.connect(self.keyboard.press)
+        self.note_plots.pitch_clicked.connect(self.keyboard.tap)
+        self.keyboard.released.connect(lambda: session.player.release_audition(RELEASE_SECONDS))
         self.note_plots.envelopes_clicked.connect(self._play_shown_note)
         session.project_changed.connect(self._follow)
         self._follow()
@@ -143,7 +148,7 @@ class InstrumentPanel(JobPanel):
             return f"{old} for {seconds[0]:.1f} s becomes {new} for {seconds[1]:.1f} s."
         if self._shown.lines:
             return "The thick line is the solo, and the thin one the result."
-        return "Click a key, or drop one note or a solo line here."
+        return "Hold a key, or drop one note or a solo line here."
 
     def _show_pitch(self, *, pressed: bool = False) -> None:
         instrument, seed, key = self._shown.instrument, self._shown.seed, self.keyboard.current
@@ -167,8 +172,8 @@ class InstrumentPanel(JobPanel):
         self.semitones.set_value(12 * math.log2(settings.ratio))
         self.revoice.setVisible(settings.mode == "revoice")
         self._only_shift.setVisible(settings.mode != "shift")
-        for widget in (self.semitones, self.stretch):
-            widget.setVisible(settings.mode == "shift")
+        self.semitones.setVisible(settings.mode == "shift")
+        self.stretch.setVisible(settings.mode != "revoice")  # the keys and the SFZ use it too
         for slider in self.ratio.findChildren(SettingSlider):
             slider.set_used(settings.mode == "shift")
 
@@ -180,26 +185,33 @@ class InstrumentPanel(JobPanel):
 
     def _play(self, key: int) -> None:
         instrument, seed = self._shown.instrument, self._shown.seed
-        method = self.session.project.instrument.method
+        settings = self.session.project.instrument
+        method, stretch = settings.method, settings.stretch
         self._show_pitch(pressed=True)
 
         def sound(_: Progress) -> Audio:
             if instrument:
-                return instrument.play(key, longest=KEY_SECONDS, method=method)
+                return key_sound(instrument, key, stretch=stretch, method=method).held(HELD_SECONDS)
             if not seed or abs(key - seed.note.pitch) > 24:
                 raise TimbreError("choose an instrument, or a key within two octaves of the note")
             ratio = 2 ** ((key - seed.note.pitch) / 12)
-            stretch = min(max(KEY_SECONDS / seed.audio.seconds, 0.25), 1)
             played = shift(seed, InstrumentSettings(ratio=ratio, stretch=stretch))
             return seed.audio.with_samples(played.read(0, played.length))
 
-        self.session.run("key", sound, self.session.audition)
+        def play(audio: Audio) -> None:
+            if not self.keyboard.down:
+                audio = audio.between(0, TAP_SECONDS)
+                fade = np.minimum(np.arange(audio.length)[::-1] / (RELEASE_SECONDS * audio.rate), 1)
+                audio = audio.with_samples(audio.samples * fade**2)
+            self.session.audition(audio)
+
+        self.session.run("key", sound, play)
 
     def _play_shown_note(self) -> None:
         if seed := self._shown.seed:
             self.session.audition(seed.audio)
         else:
-            self.keyboard.press(self.keyboard.current)
+            self.keyboard.tap(self.keyboard.current)
 
     def _take(self, paths: list[Path]) -> None:
         """Several recordings make an instrument; one is the note or the solo."""

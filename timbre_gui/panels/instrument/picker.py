@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtWidgets import QFrame, QVBoxLayout, QWidget
@@ -66,8 +67,9 @@ class InstrumentPicker(QWidget):
         self._write(path, save)
 
     def export_to(self, path: Path) -> None:
-        method = self._session.project.instrument.method
-        self._write(path, lambda it, step: export_sfz(it, path, method=method, progress=step))
+        settings = self._session.project.instrument
+        export = partial(export_sfz, stretch=settings.stretch, method=settings.method)
+        self._write(path, lambda instrument, step: export(instrument, path, progress=step))
 
     def _write(self, path: Path, write: Callable[[Instrument, Progress], None]) -> None:
         session, project = self._session, self._session.project

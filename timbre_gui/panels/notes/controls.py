@@ -12,9 +12,9 @@ from PySide6.QtWidgets import QCheckBox, QVBoxLayout, QWidget
 from dsp.ground.settings import Spec
 from dsp.notes import NoteEdit
 from dsp.notes.performance import vibrato_of
-from dsp.notes.settings import MAX_PARTS, VIBRATO_DEPTH, VIBRATO_RATE, clamped
+from dsp.notes.settings import MAX_PARTS, TUNE, VIBRATO_DEPTH, VIBRATO_RATE, clamped
 from timbre_gui.panels.notes.shapes import Shape
-from timbre_gui.widgets.basics import button, row, tooltip
+from timbre_gui.widgets.basics import Fold, button, row, tooltip
 from timbre_gui.widgets.slider import SettingSlider
 
 _FIELDS = NoteEdit.specs()
@@ -28,7 +28,9 @@ SPECS = {
         "×",
         log=True,
     ),
-    **{name: _FIELDS[name] for name in ("semitones", "gain", "stretch")},
+    "semitones": _FIELDS["semitones"],
+    "tune": TUNE,
+    **{name: _FIELDS[name] for name in ("gain", "stretch")},
     "vibrato_depth": VIBRATO_DEPTH,
     "vibrato_rate": VIBRATO_RATE,
     **{name: _FIELDS[name] for name in ("glide", "scoop", "scoop_time")},
@@ -68,21 +70,25 @@ class NoteControls(QWidget):
         self.sliders = {name: SettingSlider(spec) for name, spec in SPECS.items()}
         self.sliders["ratio"].entry.setDecimals(3)  # fine enough for cents
         self.sliders["semitones"].entry.setDecimals(2)
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(6)
-        column.addLayout(row(self.mute, self.snap, self.reset))
         for name, slider in self.sliders.items():
-            if name == "vibrato_depth":
-                column.addWidget(self.own_vibrato)
-            column.addWidget(slider)
             slider.changed.connect(partial(self._slide, name))
-
         self.tape = QCheckBox(_FIELDS["tape"].label)
         self.tape.setToolTip(tooltip(_FIELDS["tape"].help))
         self.tape.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.tape.clicked.connect(lambda: self._switch("tape"))
-        column.addWidget(self.tape)
+
+        sliders = list(self.sliders.values())
+        expression, rare = (list(SPECS).index(name) for name in ("vibrato_depth", "warp"))
+        column = QVBoxLayout(self)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(6)
+        column.addLayout(row(self.mute, self.snap, self.reset))
+        for widget in (
+            *sliders[:expression],
+            Fold("Vibrato and slides", self.own_vibrato, *sliders[expression:rare]),
+            Fold("Warp, split, harmony, formants", *sliders[rare:], self.tape),
+        ):
+            column.addWidget(widget)
 
     def show_selection(self, shapes: list[Shape]) -> None:
         """The controls show the first note, and change them all."""
@@ -94,6 +100,7 @@ class NoteControls(QWidget):
             return
         edit, own = shapes[0].edit, vibrato_of(shapes[0].played)
         values = {
+            "tune": shapes[0].tuner.amount_for(edit),
             "ratio": 2 ** (edit.semitones / 12),
             "vibrato_depth": min(own.depth, VIBRATO_DEPTH.high)
             if edit.vibrato_depth is None

@@ -12,7 +12,8 @@ from dsp.ground.progress import Progress
 from dsp.notes import Mark, NoteEdit
 from dsp.notes.editor import mixed
 from dsp.project import Project, Studio, prepare
-from dsp.project.notes_stage import JOB, note_editor
+from dsp.project.inputs import Inputs
+from dsp.project.notes_stage import JOB, as_tuned, note_editor
 from timbre_gui.state.session import Solo
 
 
@@ -22,14 +23,25 @@ def edit_of(project: Project, mark: Mark) -> NoteEdit:
 
 def sound_of(mark: Mark, studio: Studio, project: Project, progress: Progress) -> Audio:
     """One note as it is edited; a muted one as it would be."""
-    editor = note_editor(JOB.inputs(project, studio), progress)
-    _, after = editor.played(replace(edit_of(project, mark), mute=False), progress)
+    editor = note_editor(inputs := JOB.inputs(project, studio), progress)
+    _, after = editor.played(
+        replace(_as_heard(inputs, project, mark, progress), mute=False), progress
+    )
     return editor.song.with_samples(after.samples)
 
 
-def solo_of(part: str, marks: tuple[Mark, ...]) -> Solo | None:
-    """`part` is "all", "note" or "rest"."""
-    if part == "all" or not marks:
+def _as_heard(inputs: Inputs, project: Project, mark: Mark, progress: Progress) -> NoteEdit:
+    edit = edit_of(project, mark)
+    if not edit.acts and mark.layer in ("voice", "solo"):
+        edit = replace(edit, tune=project.notes.tune or None)
+    return as_tuned(inputs, edit, progress)
+
+
+def solo_of(part: str, marks: tuple[Mark, ...], layer: str) -> Solo | None:
+    """`part` is "all", "layer", "note" or "rest"."""
+    if part == "layer" and layer:
+        return Solo(f"{layer.capitalize()} alone", partial(_layer, layer))
+    if part in ("all", "layer") or not marks:
         return None
     if part == "note":
         return Solo("Selected notes", partial(_notes, marks))
@@ -37,10 +49,12 @@ def solo_of(part: str, marks: tuple[Mark, ...]) -> Solo | None:
 
 
 def _notes(marks: tuple[Mark, ...], studio: Studio, project: Project, progress: Progress) -> Reader:
-    editor, changes = note_editor(JOB.inputs(project, studio), progress), []
+    editor, changes = note_editor(inputs := JOB.inputs(project, studio), progress), []
     for mark in progress.each(marks):
         with suppress(TimbreError):  # the tab says which note does not sound
-            changes.append((None, editor.played(edit_of(project, mark), progress)[1]))
+            changes.append(
+                (None, editor.played(_as_heard(inputs, project, mark, progress), progress)[1])
+            )
     song = editor.song
     return mixed(lambda a, b: np.zeros((song.channels, b - a), np.float32), changes, song.length)
 
@@ -49,3 +63,8 @@ def _rest(marks: tuple[Mark, ...], studio: Studio, project: Project, progress: P
     others = [edit for edit in project.notes.edits if edit.mark not in marks]
     edits = (*others, *(NoteEdit(mark, mute=True) for mark in marks))
     return prepare(project.with_settings("notes", edits=edits), studio, progress).read
+
+
+def _layer(layer: str, studio: Studio, project: Project, progress: Progress) -> Reader:
+    original = studio.song_four_layers(project, progress.part(0, 0.5)).reader(layer)
+    return prepare(project, studio, progress.part(0.5, 1)).changes.on(layer, original)

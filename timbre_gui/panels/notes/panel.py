@@ -11,34 +11,42 @@ from dsp.ground.audio import Audio
 from dsp.ground.errors import TimbreError
 from dsp.ground.pitch import note_name
 from dsp.ground.progress import Progress
-from dsp.notes import Contour, Mark, NoteEdit, mark_of, note_at, note_in_box, read_midi_marks
+from dsp.notes import Contour, Mark, NoteEdit, Tuner, mark_of, note_at, note_in_box, read_midi_marks
+from dsp.notes.finding import harmonic_owner
 from dsp.project import Project, Studio
-from dsp.project.notes_stage import JOB, note_editor
+from dsp.project.notes_stage import JOB, note_editor, tuner
+from dsp.separation import voice_model_state
 from timbre_gui.engine.track import Track
 from timbre_gui.engine.workers import Request
 from timbre_gui.panels.base import JobPanel
-from timbre_gui.panels.notes.catalogue import WIDEST_VIEW, Catalogue, clashes
+from timbre_gui.panels.notes.catalogue import WIDEST_VIEW, KnownNotes
 from timbre_gui.panels.notes.controls import NoteControls
 from timbre_gui.panels.notes.envelope import Envelopes, EnvelopeView
 from timbre_gui.panels.notes.listening import edit_of, solo_of, sound_of
+from timbre_gui.panels.notes.midi import MidiButtons
 from timbre_gui.panels.notes.roll import NoteRoll
+from timbre_gui.panels.notes.shapes import LAYER_COLOURS
 from timbre_gui.state.session import Session
-from timbre_gui.widgets.basics import ElidedLabel, Segments, button, label, row, tooltip
-from timbre_gui.widgets.files import choose_files
+from timbre_gui.widgets.basics import ElidedLabel, Fold, Segments, label, row, tooltip
 from timbre_gui.widgets.form import SettingsForm
 from timbre_gui.widgets.plots import clock
 
 HINTS = {
-    "select": "Drag a note up or down (Shift: freely), sideways, or by an edge. "
-    "Ctrl selects several. The wheel zooms time; with Ctrl, pitch.",
+    "select": "Drag a note up, down (Shift: freely), sideways or by an edge. Ctrl selects several.",
     "draw": "Select a note, then draw its new pitch curve.",
     "mark": "Drag a box around a note's lowest line, from its start to its end.",
 }
+LAYERS = {"all": "All", "voice": "Voice", "bass": "Bass", "other": "Other"}
+PARTS = {"all": "Song", "layer": "Layer", "note": "Note", "rest": "Rest"}
 
 
 @dataclass(frozen=True)
 class _Analysis:
-    song: Audio
+    known: KnownNotes
+    sounds: tuple[Audio, ...]
+    """What the notes were found in, so that other layers are noticed."""
+    picture: Audio
+    tuner: Tuner
     curves: dict[Mark, Contour]
     envelopes: Envelopes | None
 
@@ -49,33 +57,53 @@ class NotesPanel(JobPanel):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.selection: list[Mark] = []
-        self.catalogue: Catalogue | None = None
+        self.catalogue: KnownNotes | None = None
         self._song, self._part = session.project.song, "all"
+        self._layer = ""
+        """The one that is shown alone, if any."""
+        self._sounds: tuple[Audio, ...] = ()
+        self._picture: Audio | None = None
 
         self.roll, self.envelope = NoteRoll(session.workers, session.time), EnvelopeView()
         self.tools = Segments("Tool", {"select": "Select", "draw": "Draw", "mark": "Mark"})
         for tool, widget in self.tools.buttons.items():
             widget.setToolTip(tooltip(HINTS[tool]))
-        self.parts = Segments("Hear", {"all": "Everything", "note": "Note", "rest": "Rest"})
+        self.layers, self.parts = Segments("Layer", LAYERS), Segments("Hear", PARTS)
+        for layer in list(LAYERS)[1:]:
+            self.layers.buttons[layer].setStyleSheet(f"color: {LAYER_COLOURS[layer]}")
+            self.layers.buttons[layer].setToolTip(tooltip("Show this layer and its notes alone"))
         self.title = ElidedLabel("heading", Qt.TextElideMode.ElideRight)
         self.hint = ElidedLabel("hint", Qt.TextElideMode.ElideRight)
-        what = "Mark the notes of a MIDI file that is in time with the song"
-        self.midi = button("Notes from MIDI…", what, self._browse)
+        self.midi = MidiButtons(session, lambda: self._layer, self.import_midi)
         self.view.addLayout(
-            row(self.tools, self.title, label("Hear", "hint"), self.parts, self.midi, spacing=10)
+            row(
+                self.tools,
+                self.layers,
+                self.hint,
+                label("Hear", "hint"),
+                self.parts,
+                self.midi,
+                spacing=10,
+            )
         )
         self.view.addWidget(self.roll, 1)
-        self.view.addWidget(self.hint)
-        self.note_controls, self.form = NoteControls(), SettingsForm(session, "notes")
-        self.controls.addWidget(self.note_controls)
-        self.controls.addWidget(self.form)
+        self.note_controls = NoteControls()
+        self.tuning = SettingsForm(session, "notes", ["tune", "scale"])
+        self.form = SettingsForm(session, "notes", ["extraction", "method"])
         self.envelope.setFixedHeight(190)
-        self.controls.addWidget(self.envelope)
+        for control in (
+            self.tuning,
+            self.title,
+            self.note_controls,
+            Fold("Method", self.form, self.envelope),
+        ):
+            self.controls.addWidget(control)
 
         self._view_settled = QTimer(self, singleShot=True, interval=40)
         self._view_settled.timeout.connect(self._propose)
         self.roll.getViewBox().sigXRangeChanged.connect(lambda *_: self._view_settled.start())
         self.tools.chosen.connect(self._take_tool)
+        self.layers.chosen.connect(self._show_layer)
         self.parts.chosen.connect(self._hear)
         self.roll.chosen.connect(self.select)
         self.roll.searched.connect(self._search)
@@ -87,11 +115,23 @@ class NotesPanel(JobPanel):
         self._show()
 
     def depends_on(self, project: Project) -> object:
-        marks = frozenset(edit.mark for edit in project.notes.edits)
-        return project.song, project.notes.extraction, marks, tuple(self.selection[:1])
+        notes = project.notes
+        marks = frozenset((edit.mark, bool(edit.tune)) for edit in notes.edits)
+        tuning = notes.tune, notes.scale, project.corrections
+        shown = tuple(self.selection[:1]), self._layer
+        return project.song, voice_model_state(), notes.extraction, marks, tuning, shown
 
     def compute(self, studio: Studio, project: Project, progress: Progress) -> _Analysis:
-        editor, first = note_editor(JOB.inputs(project, studio), progress), self.selection[:1]
+        inputs, first, layer = JOB.inputs(project, studio), self.selection[:1], self._layer
+        editor, catalogue = note_editor(inputs, progress.part(0, 0)), inputs.note_catalogue()
+        layers = catalogue.layers(progress.part(0, 0.05))
+        lines = [name for name in layers if name != "other"]
+        known = KnownNotes(
+            catalogue, layers, catalogue.in_layers(lines, progress=progress.part(0.05, 0.8))
+        )
+        sounds = tuple(map(catalogue.sound, lines))
+        picture = catalogue.sound(layer) if layer in layers else catalogue.song
+        tuning, progress = tuner(inputs, progress.part(0.8, 0.9)), progress.part(0.9, 1)
         curves, envelopes = {}, None
         for mark in progress.each([*first, *(edit.mark for edit in project.notes.edits)]):
             try:
@@ -101,13 +141,20 @@ class NotesPanel(JobPanel):
             curves[mark] = note.contour
             if mark in first:
                 envelopes = Envelopes.of(editor.model(note, mark, progress.part(0, 0)))
-        return _Analysis(editor.song, curves, envelopes)
+        return _Analysis(known, sounds, picture, tuning, curves, envelopes)
 
     def present(self, data: _Analysis) -> None:
-        if self.catalogue is None or self.catalogue.song is not data.song:
-            self.catalogue = Catalogue(data.song)
-            self.roll.set_track(Track.of(data.song))
-            self.roll.setYRange(45, 88, padding=0)
+        if self.catalogue is None or self._sounds != data.sounds:
+            self.catalogue, self._sounds = data.known, data.sounds
+            for layer, widget in self.layers.buttons.items():
+                widget.setVisible(layer in ("all", *data.known.layers))
+            self.layers.setVisible(len(data.known.layers) > 1)
+            self.parts.buttons["layer"].setVisible(len(data.known.layers) > 1)
+            self._show_layer(self._layer if self._layer in data.known.layers else "all")
+        if self._picture is not data.picture:
+            self.roll.set_track(Track.of(data.picture), keep_picture=self._picture is not None)
+            self._picture = data.picture
+        self.catalogue.tuner = data.tuner
         self.catalogue.curves |= data.curves
         self.envelope.show_envelopes(data.envelopes)
         self._propose()
@@ -115,7 +162,7 @@ class NotesPanel(JobPanel):
     def select(self, marks: list[Mark]) -> None:
         self.selection = list(dict.fromkeys(marks))
         self._show()
-        self._hear(self._part if marks else "all")
+        self._hear(self._part if marks or self._part == "layer" else "all")
         self._audition()
         self.refresh()
 
@@ -133,28 +180,60 @@ class NotesPanel(JobPanel):
 
         self.session.run((self, "midi"), lambda _: read_midi_marks(path), done)
 
-    def _browse(self) -> None:
-        for path in choose_files(self, "Mark notes from a MIDI file", "MIDI (*.mid *.midi)"):
-            self.import_midi(path)
+    def _show_layer(self, name: str) -> None:
+        self._layer = "" if name == "all" else name
+        self.layers.select(name)
+        self.selection = [mark for mark in self.selection if self._is_shown(mark)]
+        self._hear(self._part if self._part == "layer" and self._layer else "all")
+        self._frame()
+        self._propose()
+        self.refresh()
+
+    def _is_shown(self, mark: Mark) -> bool:
+        return not self._layer or mark.layer in ("", self._layer)
+
+    def _frame(self) -> None:
+        """Fit the pitches in view to the notes that are shown."""
+        known = self.catalogue
+        marks = (
+            [*known.lines, *(m for some in known.passages.values() for m in some)] if known else []
+        )
+        pitches = [mark.pitch for mark in marks if self._is_shown(mark)]
+        low, high = np.percentile(pitches, [2, 98]) if pitches else (48, 84)
+        spare = max(3, (20 - high + low) / 2)
+        self.roll.setYRange(low - spare, high + spare, padding=0)
 
     def _follow(self) -> None:
         if (song := self.session.project.song) != self._song:
             self._song, self.selection, self.catalogue = song, [], None
+            self._picture = None
             self.roll.set_track(None)
         self._show()
 
     def _show(self) -> None:
         edits, (start, end) = self.session.project.notes.edits, self.roll.viewRange()[0]
         shapes = self.catalogue.shapes(edits, self.selection, start, end) if self.catalogue else []
+        shapes = [shape for shape in shapes if self._is_shown(shape.edit.mark)]
         self.roll.show_shapes(shapes, self.selection)
         by_mark = {shape.edit.mark: shape for shape in shapes}
         self.note_controls.show_selection([by_mark[m] for m in self.selection if m in by_mark])
-        self.parts.setEnabled(bool(self.selection))
+        for part, usable in (
+            ("layer", self._layer),
+            ("note", self.selection),
+            ("rest", self.selection),
+        ):
+            self.parts.buttons[part].setEnabled(bool(usable))
         self.title.setText(self._title())
-        far = end - start > WIDEST_VIEW
-        self.hint.setText(
-            "Zoom in with the wheel to see the notes." if far else HINTS[self.roll.tool]
-        )
+        self.hint.setText(self._advice(end - start))
+
+    def _advice(self, seconds: float) -> str:
+        layers = self.catalogue.layers if self.catalogue else ()
+        if "other" in layers and self.roll.tool == "select" and not self.selection:
+            if seconds > WIDEST_VIEW and self._layer in ("", "other"):
+                return "Zoom in with the wheel to see the chords' notes too."
+            if "voice" not in layers:
+                return "Without the voice model, the singer is among the other notes."
+        return HINTS[self.roll.tool]
 
     def _title(self) -> str:
         if len(self.selection) != 1:
@@ -167,7 +246,11 @@ class NotesPanel(JobPanel):
     def _propose(self) -> None:
         """Search the passages in view, one at a time."""
         self._show()
-        if (catalogue := self.catalogue) is None or not self.isVisible():
+        if (
+            (catalogue := self.catalogue) is None
+            or not self.isVisible()
+            or self._layer in ("voice", "bass")
+        ):
             return
         lacking = [
             i for i in catalogue.wanted(*self.roll.viewRange()[0]) if i not in catalogue.passages
@@ -176,10 +259,10 @@ class NotesPanel(JobPanel):
             return
 
         def done(notes: dict[Mark, Contour]) -> None:
-            if notes and not any(catalogue.passages.values()) and not self.selection:
-                low, high = np.percentile([mark.pitch for mark in notes], [20, 95])
-                self.roll.setYRange(np.clip(low - 3, high - 36, high - 16), high + 8, padding=0)
+            first = notes and not any(catalogue.passages.values())
             catalogue.passages[lacking[0]] = notes
+            if first and not self.selection and (self._layer or not catalogue.lines):
+                self._frame()
             self._propose()
 
         self.session.run((self, "propose"), partial(catalogue.propose, lacking[0]), done)
@@ -199,15 +282,21 @@ class NotesPanel(JobPanel):
                 self.select(kept)
                 return
             shown = (shape.edit.mark for shape in self.roll.layer.shapes)
-            new = mark_of(found)
-            mark = next((m for m in shown if clashes(m, new) and m.start <= seconds <= m.end), new)
+            new = replace(mark_of(found), layer=self._layer)
+            mark = next((m for m in shown if m.clashes(new) and m.start <= seconds <= m.end), new)
             if mark is new:
                 catalogue.pick([mark])
                 catalogue.curves.setdefault(mark, found)
             self.select([mark, *kept])
 
+        # A note that is shown comes first, since it knows its layer.
+        shapes = {shape.played: shape.edit.mark for shape in self.roll.layer.shapes}
+        if owner := harmonic_owner(tuple(shapes), seconds, pitch):
+            self.select([shapes[owner], *(self.selection if adding else [])])
+            return
+        sound = self._picture or catalogue.song
         self.session.run(
-            (self, "search"), lambda p: note_at(catalogue.song, seconds, pitch, progress=p), done
+            (self, "search"), lambda p: note_at(sound, seconds, pitch, progress=p), done
         )
 
     def _mark_box(self, box: QRectF) -> None:
@@ -219,8 +308,9 @@ class NotesPanel(JobPanel):
             if mark is None:
                 self.session.tell("No note sounds in that box.")
             elif catalogue is self.catalogue:
+                mark = replace(mark, layer=self._layer)
                 # Marking an edited note again corrects its start and end.
-                old = [e for e in self.session.project.notes.edits if clashes(e.mark, mark)]
+                old = [e for e in self.session.project.notes.edits if e.mark.clashes(mark)]
                 catalogue.pick([mark])
                 self.select([mark])
                 self._edit(
@@ -228,14 +318,15 @@ class NotesPanel(JobPanel):
                 )
                 self._take_tool("select")
 
-        self.session.run((self, "search"), lambda _: note_in_box(catalogue.song, *sides), done)
+        sound = self._picture or catalogue.song
+        self.session.run((self, "search"), lambda _: note_in_box(sound, *sides), done)
 
     def _edit(self, edits: list[NoteEdit], label: str, gesture: object) -> None:
         before, new = self.session.project, {edit.mark: edit for edit in edits}
         kept = [
             new.pop(edit.mark, edit)
             for edit in before.notes.edits
-            if edit.mark in new or not any(clashes(edit.mark, other.mark) for other in edits)
+            if edit.mark in new or not any(edit.mark.clashes(other.mark) for other in edits)
         ]
         self.session.set(
             "notes", label, gesture, edits=tuple(e for e in (*kept, *new.values()) if e.changes())
@@ -258,7 +349,7 @@ class NotesPanel(JobPanel):
 
     def _hear(self, part: str) -> None:
         self._part = part
-        self.session.set_solo(solo_of(part, tuple(self.selection)))
+        self.session.set_solo(solo_of(part, tuple(self.selection), self._layer))
         self.parts.select(part)
 
     def _follow_solo(self) -> None:

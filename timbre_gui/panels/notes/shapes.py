@@ -1,21 +1,28 @@
 """How the Notes tab draws: notes with their pitch curves, and the piano scale beside them."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFont, QPainter, QPolygonF, QTransform
+from PySide6.QtGui import QColor, QFont, QPainter, QPen, QPolygonF, QTransform
 
 from dsp.ground.pitch import note_name
-from dsp.notes import Contour, NoteEdit
+from dsp.notes import Contour, NoteEdit, Tuner
 from dsp.notes.performance import perform
 from timbre_gui.widgets import theme
 
 KEY_WIDTH = 16
 LEAST_HEIGHT = 7  # pixels of a note, however far the view is zoomed out
+LAYER_COLOURS = {
+    "voice": theme.SERIES[4],
+    "solo": theme.SERIES[4],
+    "bass": theme.SERIES[3],
+    "other": theme.SONG,
+    "": theme.SONG,
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,11 +30,15 @@ class Shape:
     edit: NoteEdit
     played: Contour
     heard: Contour
-    """`played`, after the edit."""
+    """`played`, after the edit and its tuning."""
+    tuner: Tuner
 
     @classmethod
-    def of(cls, played: Contour, edit: NoteEdit) -> "Shape":
-        return cls(edit, played, perform(played, edit).contour if edit.acts else played)
+    def of(cls, played: Contour, edit: NoteEdit, tuner: Tuner) -> "Shape":
+        tuned = tuner.tuned(edit, played)
+        if edit.acts:
+            return cls(edit, played, perform(played, tuned).contour, tuner)
+        return cls(edit, played, replace(played, pitch=played.pitch + tuned.semitones), tuner)
 
 
 class ShapeLayer(pg.GraphicsObject):
@@ -38,12 +49,14 @@ class ShapeLayer(pg.GraphicsObject):
         self.shapes: list[Shape] = []
         self.selected: set[object] = set()
         self.box: QRectF | None = None
+        self.setFlag(self.GraphicsItemFlag.ItemUsesExtendedStyleOption)
 
     def boundingRect(self) -> QRectF:
         return QRectF(-10, 0, 4000, 140)
 
-    def paint(self, painter: QPainter, *_: Any) -> None:
-        to_pixels, view = painter.transform(), self.viewRect()
+    def paint(self, painter: QPainter, option: Any, *_: Any) -> None:
+        # As the playhead moves, only a sliver needs painting.
+        to_pixels, view = painter.transform(), option.exposedRect
         painter.resetTransform()
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         for shape in sorted(self.shapes, key=lambda shape: shape.edit.mark in self.selected):
@@ -58,23 +71,26 @@ class ShapeLayer(pg.GraphicsObject):
 
     def _paint_note(self, painter: QPainter, to_pixels: QTransform, shape: Shape) -> None:
         edit, selected = shape.edit, shape.edit.mark in self.selected
-        colour = theme.MUTED if edit.mute else theme.RESULT if edit.acts else theme.SONG
+        layer = edit.mark.layer
+        colour = theme.MUTED if edit.mute else theme.RESULT if edit.acts else LAYER_COLOURS[layer]
+        strength = 170 if selected or edit.acts else 50 if layer == "other" else 95
         if edit.acts:  # where it was played
             painter.setPen(pg.mkPen(theme.TEXT if selected else colour, style=Qt.PenStyle.DotLine))
             painter.setBrush(theme.translucent(theme.BACKGROUND, 150))
             painter.drawRoundedRect(body(to_pixels, shape.played), 3, 3)
         for interval in (*edit.harmony, *([] if edit.mute else [0.0])):
             colour = theme.RESULT if interval else colour
-            painter.setPen(pg.mkPen("w" if selected else colour, width=1.6 if selected else 1))
-            painter.setBrush(theme.translucent(colour, 170 if selected or edit.acts else 90))
+            edge = theme.translucent("white" if selected else colour, min(2 * strength, 255))
+            painter.setPen(QPen(edge, 1.6 if selected else 1))
+            painter.setBrush(theme.translucent(colour, strength))
             rectangle = body(to_pixels, shape.heard, interval)
             painter.drawRoundedRect(rectangle, 3, 3)
-            if rectangle.width() > 12:
+            if rectangle.width() > 5 and (selected or edit.acts or layer != "other"):
                 times = np.linspace(
                     shape.heard.start, shape.heard.end, min(int(rectangle.width() / 2), 600)
                 )
                 points = map(QPointF, times, shape.heard.pitch_at(times) + interval)
-                painter.setPen(pg.mkPen("w" if selected or edit.acts else colour))
+                painter.setPen(QPen(QColor("white" if selected or edit.acts else colour), 1))
                 painter.drawPolyline(to_pixels.map(QPolygonF(list(points))))
 
 
