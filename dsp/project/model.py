@@ -69,6 +69,8 @@ class SectionJob:
     amount: float | None = None
     reference: Source | None = None
     off: bool = False
+    built_in: str | None = None
+    """A kit or a style that needs no reference."""
 
     def __post_init__(self) -> None:
         if self.amount is not None and not 0 <= self.amount <= 1:

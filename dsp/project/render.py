@@ -64,7 +64,8 @@ def prepare(project: Project, studio: Studio | None = None, progress: Progress =
         for version in _versions(parts):
             inputs = job.inputs(version, studio, handed.get(job.name, ()))
             built[version] = job.build(inputs, changes, step) if job.wanted(inputs) else Stage()
-        stage = sections.joined([(start, built[version]) for start, version in parts], song)
+        timed = [(start, built[version]) for start, version in parts]
+        stage = sections.joined(timed, built.get(project, Stage()).notices, song)
         assert all(change.layer in job.layers for change in stage.changes), job.name
         changes, length = changes.then(stage.changes), stage.length or length
         notices += stage.notices

@@ -39,12 +39,19 @@ def spans_of(version: Project, parts: Sequence[Stretch]) -> list[Span]:
     return [(start, end) for (start, one), end in zip(parts, ends) if one == version]
 
 
-def joined(parts: Sequence[tuple[float, Stage]], song: Audio) -> Stage:
-    """Each stage's changes, heard from its time in seconds until the next one's."""
-    notices = tuple(notice for _, stage in parts for notice in stage.notices)
+def joined(parts: Sequence[tuple[float, Stage]], usual: tuple[str, ...], song: Audio) -> Stage:
+    """Each stage's changes, heard from its time in seconds until the next one's.
+
+    `usual` are the notices outside all sections. Any other says where it applies.
+    """
     parts = [(start, stage) for start, stage in parts if start < song.seconds]
     if len(parts) == 1:
         return parts[0][1]
+    places = {notice: start for start, stage in parts[::-1] for notice in stage.notices}
+    own = [(start, notice) for notice, start in places.items() if notice not in usual]
+    notices = usual + tuple(
+        f"From {int(start // 60)}:{int(start % 60):02}: {notice}" for start, notice in sorted(own)
+    )
     fades = [_fade(time, old, new, song.rate) for (_, old), (time, new) in pairwise(parts)]
     far = 1 << 62
     edges = [(-far, -far), *fades, (far, far)]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -98,6 +99,12 @@ class Job:
     def title(self) -> str:
         return self.name.capitalize()
 
+    @cached_property
+    def built_in(self) -> str | None:
+        """The setting, if any, that chooses between "reference" and sounds of the job's own."""
+        specs = Project().settings()[self.name].specs()
+        return next((name for name, spec in specs.items() if spec.default == "reference"), None)
+
     def inputs(self, project: Project, studio: Studio, handed: Sequence[Any] = ()) -> Inputs:
         files = {name: getattr(project, name) for name in self.files}
         references = tuple(filter(None, self.references(project)))
@@ -124,8 +131,12 @@ class Job:
         """The project as this job sees it inside a section, or `None` if it is off there."""
         if own.off:
             return None
-        if own.reference and self.with_reference:
+        if (own.reference or own.built_in) and self.with_reference:
             project = self.with_reference(project, own.reference)
+            if self.built_in:
+                project = project.with_settings(
+                    self.name, **{self.built_in: own.built_in or "reference"}
+                )
         if own.amount is not None and "amount" in getattr(project, self.name).specs():
             project = project.with_settings(self.name, amount=own.amount)
         return project

@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,7 @@ from dsp.ground.hashing import file_digest
 from dsp.ground.plain import from_plain, to_plain
 from dsp.ground.progress import QUIET, Progress
 from dsp.ground.resources import RESOURCES
-from dsp.project.jobs import shared_settings
+from dsp.project.jobs import JOBS, shared_settings
 from dsp.project.migration import from_format_1
 from dsp.project.model import Project
 
@@ -101,6 +102,11 @@ def open_project(
         return place
 
     project = from_plain(Project, body, str(path), {Path: locate})
+    try:
+        for job, section in product(JOBS.values(), project.sections):
+            job.in_section(project, section.of(job.name))
+    except TimbreError as error:
+        raise TimbreError(f"{path}, sections: {error}") from None
     if version == 1:
         project = from_format_1(project, progress)
     return project, tuple(lost.values())

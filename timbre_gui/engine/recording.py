@@ -38,7 +38,8 @@ class Recorder:
         library = port_audio()
         self.path: Path | None = None
         self.frames = self.gaps = 0
-        self.clipped = False
+        self.loudest = 0.0
+        """The take's peak, from 0 to 1."""
         self._problem: str | None = None
         self._peak = 0.0
         self._blocks: queue.SimpleQueue[bytes | threading.Event | None] = queue.SimpleQueue()
@@ -82,7 +83,7 @@ class Recorder:
         take.setparams((1, SAMPLE_BYTES, self.rate, 0, "NONE", ""))
         with self._writing:
             self.path, self._file, self._take = path, file, take
-            self.frames, self.gaps, self.clipped = 0, 0, False
+            self.frames, self.gaps, self.loudest = 0, 0, 0.0
 
     def finish(self) -> Path | None:
         """The take's file, unless nothing was recorded."""
@@ -118,7 +119,7 @@ class Recorder:
             self._peak = max(self._peak, peak)
             with self._writing:
                 if self._take and not self._problem:
-                    self.clipped |= peak > 0.999
+                    self.loudest = max(self.loudest, peak)
                     self._write(self._take, block)
 
     def _write(self, take: wave.Wave_write, block: bytes) -> None:

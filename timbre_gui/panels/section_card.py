@@ -6,10 +6,12 @@ from PySide6.QtWidgets import QFrame, QLineEdit, QVBoxLayout
 
 from dsp.ground.settings import Spec
 from dsp.project import JOBS, Project, SectionJob, Source
+from dsp.project.stage import Job
 from timbre_gui.state import sections
 from timbre_gui.state.session import Session
-from timbre_gui.widgets.basics import icon_button, label, row
+from timbre_gui.widgets.basics import icon_button, label, row, tooltip
 from timbre_gui.widgets.files import FileSlot
+from timbre_gui.widgets.form import Choice
 from timbre_gui.widgets.plots import clock
 from timbre_gui.widgets.slider import SettingSlider
 from timbre_gui.widgets.switch import Switch
@@ -38,7 +40,13 @@ class SectionCard(QFrame):
         self.amount.reset.clicked.disconnect()
         self.amount.reset.clicked.connect(lambda: self._change("Section amount", amount=None))
         self.reference = FileSlot(
-            session, "Reference here", "the song's", self._reference_of, self._with_reference
+            session, "From", "as elsewhere", self._reference_of, self._with_reference
+        )
+        self.reference.setToolTip(tooltip("Drop a recording here: this section's own reference"))
+        self.built_in = Choice("A built-in sound for this section")
+        self.built_in.setFixedWidth(92)
+        self.built_in.activated.connect(
+            lambda _: self._change("Section sound", built_in=self.built_in.currentData())
         )
         column = QVBoxLayout(self)
         column.setContentsMargins(10, 6, 10, 8)
@@ -46,7 +54,8 @@ class SectionCard(QFrame):
         column.addLayout(row(self.name, self.delete, close, spacing=4))
         column.addLayout(row(self.switch, self._job_name, None, self._times))
         column.addWidget(self.amount)
-        column.addWidget(self.reference)
+        column.addLayout(line := row(self.reference, self.built_in, spacing=4))
+        line.setStretch(0, 1)
         for changed in (
             session.project_changed,
             session.job_changed,
@@ -80,6 +89,17 @@ class SectionCard(QFrame):
             self.name.setModified(False)
             sections.rename(self._session, self.name.text().strip())
 
+    def _offer_built_in(self, job: Job, own: SectionJob) -> None:
+        self.built_in.setVisible(job.built_in is not None)
+        if job.built_in:
+            spec = getattr(self._session.project, job.name).specs()[job.built_in]
+            self.built_in.clear()
+            self.built_in.addItem(f"{spec.label}…", None)
+            for value, text in spec.choices.items():
+                if value != spec.default:
+                    self.built_in.addItem(text, value)
+            self.built_in.setCurrentIndex(max(self.built_in.findData(own.built_in), 0))
+
     def _follow(self) -> None:
         session, project = self._session, self._session.project
         span, job = session.time.selection, JOBS[session.job]
@@ -94,11 +114,12 @@ class SectionCard(QFrame):
         self.switch.setEnabled(not nowhere)
         self.switch.setChecked(not (own.off or nowhere))
         self._job_name.setText(f"{job.title} is off" if nowhere else f"{job.title} here")
-        usual = getattr(getattr(project, job.name), "amount", None)
-        self.amount.setVisible(usual is not None)
-        self.amount.set_value((usual or 0) if own.amount is None else own.amount)
+        amount = sections.amount_in(project, own)
+        self.amount.setVisible(amount is not None)
+        self.amount.set_value(amount or 0)
         self.amount.reset.setEnabled(own.amount is not None)
         self.reference.setVisible(job.with_reference is not None)
         self.reference.follow()
-        for control in (self.amount, self.reference):
+        self._offer_built_in(job, own)
+        for control in (self.amount, self.reference, self.built_in):
             control.setEnabled(self.switch.isChecked())

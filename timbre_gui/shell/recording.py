@@ -75,10 +75,8 @@ class RecordDialog(QDialog):
         super().done(result)
         self.deleteLater()
         if recorder and take:
-            clipped = "It clipped: turn the input down for the next." * recorder.clipped
-            gaps = "It has gaps, because the computer was too busy." * bool(recorder.gaps)
             self._session.tell(
-                *filter(None, (problem, f"The take is kept as {take}.", clipped, gaps))
+                *filter(None, [problem]), f"The take is kept as {take}.", *_flaws(recorder)
             )
             if result == QDialog.DialogCode.Accepted:
                 self._use(take)
@@ -136,6 +134,15 @@ class RecordDialog(QDialog):
             _learn(self._session, Source(take))
         else:
             self._document.open_song(take, solo=self.purpose.value == "solo")
+
+
+def _flaws(recorder: Recorder) -> list[str]:
+    flaws = {
+        "It clipped: turn the input down for the next.": recorder.loudest > 0.999,
+        "It is silent: check that this program may use the microphone.": not recorder.loudest,
+        "It has gaps, because the computer was too busy.": recorder.gaps,
+    }
+    return [text for text, present in flaws.items() if present]
 
 
 def _learn(session: Session, take: Source) -> None:

@@ -102,7 +102,7 @@ class Transport(QWidget):
         track, time = self._listening.heard, self._listening.heard_time
         self.time.setText(f"{clock(time.playhead)} / {clock(track.seconds if track else 0)}")
         bar = time.bar_at(time.playhead)
-        self.bar.setText("" if bar is None else f"bar {bar}")
+        self.bar.setText(f"bar {bar}" if bar else "")
 
 
 def _pulse_text(pulse: Pulse) -> str:

@@ -170,6 +170,7 @@ class MainWindow(QMainWindow):
             self.song.explanation.setText(explain(project, live.acting))
             # A result is drawn once it is whole; until then the last picture stays.
             track = live.track if live.complete else self.song.spectrogram.track or track
+            track = track or live.track
         self.song.show_track(song.path if song else None, track)
         self.song.ruler.show_loop(project.loop)
         self.reference.show_title(f"Reference{layer}", theme.REFERENCE)

@@ -4,7 +4,7 @@ from dataclasses import replace
 from itertools import count
 from typing import Any
 
-from dsp.project import Project, Section
+from dsp.project import Project, Section, SectionJob
 from timbre_gui.state.session import Session
 from timbre_gui.state.time_view import SHORTEST_SELECTION, Span
 
@@ -35,7 +35,18 @@ def changed(project: Project, span: Span | None, job: str, **changes: Any) -> Pr
     """One job's settings changed in these seconds, which become a section if they are none."""
     if span is None:
         return project
-    return _placed(project, section_for(project, span).with_job(job, **changes))
+    section = section_for(project, span)
+    if changes.get("reference") or changes.get("built_in"):  # a new sound is meant to be heard
+        changes = {"reference": None, "built_in": None, "off": False} | changes
+        if amount_in(project, section.of(job)) == 0:
+            changes["amount"] = 1.0
+    return _placed(project, section.with_job(job, **changes))
+
+
+def amount_in(project: Project, own: SectionJob) -> float | None:
+    """`None` for a job that has no amount."""
+    usual = getattr(getattr(project, own.job), "amount", None)
+    return usual if own.amount is None or usual is None else own.amount
 
 
 def section_for(project: Project, span: Span) -> Section:

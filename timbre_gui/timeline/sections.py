@@ -180,5 +180,6 @@ def describe(section: Section) -> str:
     for own in section.jobs:
         amount = "" if own.amount is None else f" {own.amount:.0%}"
         source = f" from {own.reference.path.stem}" if own.reference else ""
+        source += f" {own.built_in}" if own.built_in else ""
         facts.append(f"{own.job} off" if own.off else f"{own.job}{amount}{source}")
     return " · ".join(facts)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from pathlib import Path
 
-from PySide6.QtCore import QMimeData, QObject, QPoint, Qt, QUrl
+from PySide6.QtCore import QEvent, QMimeData, QObject, QPoint, Qt, QTimer, QUrl
 from PySide6.QtGui import QDrag, QEnterEvent, QMouseEvent
 from PySide6.QtWidgets import QApplication, QPushButton, QWidget
 
@@ -17,6 +17,8 @@ from timbre_gui.state.session import Session
 from timbre_gui.state.user_files import unused_path
 from timbre_gui.widgets import theme
 from timbre_gui.widgets.basics import tooltip
+
+LINGER_MILLISECONDS = 200  # a pointer that is only passing starts no render
 
 
 @dataclass(frozen=True)
@@ -117,13 +119,17 @@ class DragHandle(QPushButton):
         self._session, self._parcel, self._tip = session, parcel, tip
         self._dragger = Dragger(session, self)
         self._pressed: QPoint | None = None
+        self._lingering = QTimer(self, singleShot=True, interval=LINGER_MILLISECONDS)
+        self._lingering.timeout.connect(self._prepare)
         self.setToolTip(tooltip(tip))
         self.setCursor(Qt.CursorShape.OpenHandCursor)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
 
     def enterEvent(self, event: QEnterEvent) -> None:
-        if self.isEnabled() and (parcel := self._parcel()):
-            self._dragger.prepare(parcel)
+        self._lingering.start()
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self._lingering.stop()
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self._pressed = event.position().toPoint()
@@ -141,3 +147,7 @@ class DragHandle(QPushButton):
             self._session.tell(self._tip)
         self._pressed = None
         self._dragger.end()
+
+    def _prepare(self) -> None:
+        if self.isEnabled() and (parcel := self._parcel()):
+            self._dragger.prepare(parcel)

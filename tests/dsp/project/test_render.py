@@ -82,6 +82,14 @@ def test_sections_have_their_own_amounts_and_join_without_a_step(toys):
     )
 
 
+def test_a_notice_of_one_section_says_where(toys):
+    def build(inputs, *_):
+        return Stage(notices=("Always.", *["Too weak."] * (inputs.settings.amount < 1)))
+
+    render = toys(toy("tone", build), sections=(Section(2, 3).with_job("tone", amount=0.1),))
+    assert render.notices == ("Always.", "From 0:02: Too weak.")
+
+
 def test_a_stroke_rings_past_its_section_and_one_before_it_is_not_played(toys):
     starts = np.array([0.9, 1.0, 1.9, 2.0]) * RATE
 
