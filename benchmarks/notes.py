@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 from scipy import fft
 
+import dsp
 from benchmarks.common import RATE, long_song
 from dsp.ground.audio import Audio, add_at, mono, padded, rms
 from dsp.ground.errors import TimbreError
@@ -114,7 +115,7 @@ def quartets(data: Path) -> None:
             print(f"  {name:8}{method:7}{figures}   mean {np.mean(scores):.1f}")
         marks, found = (
             [mark for _, line in voices for mark in line],
-            [mark_of(note) for note in find_notes(song)],
+            dsp.find_notes(song),
         )
         right = sum(
             any(mark.overlap(other) > 0.6 * mark.seconds for other in found) for mark in marks

@@ -35,6 +35,11 @@ def held_pitch(note: Contour) -> float:
     )
 
 
+def _is_slide(note: Contour) -> bool:
+    """A brief rise or fall, as at the end of a phrase, aims at no pitch."""
+    return bool(note.seconds < 0.25 and np.ptp(np.percentile(note.pitch, [25, 75])) > 0.8)
+
+
 @dataclass(frozen=True)
 class Tuner:
     key: Key | None
@@ -50,7 +55,7 @@ class Tuner:
 
     def tuned(self, edit: NoteEdit, played: Contour) -> NoteEdit:
         """`edit` with its tuning turned into semitones."""
-        if not (amount := self.amount_for(edit)):
+        if not (amount := self.amount_for(edit)) or (edit.tune is None and _is_slide(played)):
             return edit
         step = amount * correction(held_pitch(played) + edit.semitones, self.key, self.scale)
         return clamped(edit, semitones=round(edit.semitones + step, 3))

@@ -21,6 +21,7 @@ SONG = "#56b4e9"
 REFERENCE = "#e69f00"
 RESULT = "#2ec99c"
 SERIES = (SONG, REFERENCE, RESULT, "#cc79a7", "#f0e442", "#e8722a", "#3d8fd6", "#bbbbbb")
+LAYER_COLOURS = {"drums": SERIES[5], "bass": SERIES[3], "voice": SERIES[4], "other": SERIES[0]}
 
 
 def icon(name: str) -> QIcon:

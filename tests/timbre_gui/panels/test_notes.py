@@ -137,7 +137,7 @@ def test_a_records_voice_is_shown_heard_tuned_and_exported_alone(editor, tmp_pat
         return heard
 
     editor.click(panel.layers.buttons["voice"])
-    editor.click(panel.parts.buttons["layer"])
+    editor.listening.choose_layer("voice")
     editor.click(panel.roll, (1.1, 66.7))
     panel.note_controls.sliders["tune"].entry.setValue(1)
     assert sung() == pytest.approx([64.3, 67, 69.25], abs=0.06)

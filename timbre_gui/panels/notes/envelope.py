@@ -46,7 +46,6 @@ class EnvelopeView(QWidget):
         column.setSpacing(2)
         column.addLayout(row(None, *keys, spacing=8))
         column.addWidget(self.plot)
-        self.setFixedWidth(220)
 
     def show_envelopes(self, envelopes: Envelopes | None) -> None:
         for index, curve in enumerate(self.curves):

@@ -37,11 +37,9 @@ def _as_heard(inputs: Inputs, project: Project, mark: Mark, progress: Progress) 
     return as_tuned(inputs, edit, progress)
 
 
-def solo_of(part: str, marks: tuple[Mark, ...], layer: str) -> Solo | None:
-    """`part` is "all", "layer", "note" or "rest"."""
-    if part == "layer" and layer:
-        return Solo(f"{layer.capitalize()} alone", partial(_layer, layer))
-    if part in ("all", "layer") or not marks:
+def solo_of(part: str, marks: tuple[Mark, ...]) -> Solo | None:
+    """`part` is "all", "note" or "rest"."""
+    if part == "all" or not marks:
         return None
     if part == "note":
         return Solo("Selected notes", partial(_notes, marks))
@@ -63,8 +61,3 @@ def _rest(marks: tuple[Mark, ...], studio: Studio, project: Project, progress: P
     others = [edit for edit in project.notes.edits if edit.mark not in marks]
     edits = (*others, *(NoteEdit(mark, mute=True) for mark in marks))
     return prepare(project.with_settings("notes", edits=edits), studio, progress).read
-
-
-def _layer(layer: str, studio: Studio, project: Project, progress: Progress) -> Reader:
-    original = studio.song_four_layers(project, progress.part(0, 0.5)).reader(layer)
-    return prepare(project, studio, progress.part(0.5, 1)).changes.on(layer, original)

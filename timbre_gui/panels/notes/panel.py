@@ -32,12 +32,13 @@ from timbre_gui.widgets.form import SettingsForm
 from timbre_gui.widgets.plots import clock
 
 HINTS = {
-    "select": "Drag a note up, down (Shift: freely), sideways or by an edge. Ctrl selects several.",
+    "select": "Drag a note up or down (Shift: freely), sideways, or by an edge. "
+    "Ctrl selects several. The wheel zooms time; with Ctrl, pitch.",
     "draw": "Select a note, then draw its new pitch curve.",
-    "mark": "Drag a box around a note's lowest line, from its start to its end.",
+    "mark": "Drag a box around a note's lowest line.",
 }
 LAYERS = {"all": "All", "voice": "Voice", "bass": "Bass", "other": "Other"}
-PARTS = {"all": "Song", "layer": "Layer", "note": "Note", "rest": "Rest"}
+PARTS = {"all": "Song", "note": "Note", "rest": "Rest"}
 
 
 @dataclass(frozen=True)
@@ -91,6 +92,7 @@ class NotesPanel(JobPanel):
         self.tuning = SettingsForm(session, "notes", ["tune", "scale"])
         self.form = SettingsForm(session, "notes", ["extraction", "method"])
         self.envelope.setFixedHeight(190)
+        self.title.setContentsMargins(0, 12, 0, 0)
         for control in (
             self.tuning,
             self.title,
@@ -149,7 +151,6 @@ class NotesPanel(JobPanel):
             for layer, widget in self.layers.buttons.items():
                 widget.setVisible(layer in ("all", *data.known.layers))
             self.layers.setVisible(len(data.known.layers) > 1)
-            self.parts.buttons["layer"].setVisible(len(data.known.layers) > 1)
             self._show_layer(self._layer if self._layer in data.known.layers else "all")
         if self._picture is not data.picture:
             self.roll.set_track(Track.of(data.picture), keep_picture=self._picture is not None)
@@ -162,7 +163,7 @@ class NotesPanel(JobPanel):
     def select(self, marks: list[Mark]) -> None:
         self.selection = list(dict.fromkeys(marks))
         self._show()
-        self._hear(self._part if marks or self._part == "layer" else "all")
+        self._hear(self._part if marks else "all")
         self._audition()
         self.refresh()
 
@@ -184,7 +185,7 @@ class NotesPanel(JobPanel):
         self._layer = "" if name == "all" else name
         self.layers.select(name)
         self.selection = [mark for mark in self.selection if self._is_shown(mark)]
-        self._hear(self._part if self._part == "layer" and self._layer else "all")
+        self._hear("all")
         self._frame()
         self._propose()
         self.refresh()
@@ -201,7 +202,7 @@ class NotesPanel(JobPanel):
         pitches = [mark.pitch for mark in marks if self._is_shown(mark)]
         low, high = np.percentile(pitches, [2, 98]) if pitches else (48, 84)
         spare = max(3, (20 - high + low) / 2)
-        self.roll.setYRange(low - spare, high + spare, padding=0)
+        self.roll.setYRange(low - spare, high + spare + 2, padding=0)
 
     def _follow(self) -> None:
         if (song := self.session.project.song) != self._song:
@@ -217,12 +218,7 @@ class NotesPanel(JobPanel):
         self.roll.show_shapes(shapes, self.selection)
         by_mark = {shape.edit.mark: shape for shape in shapes}
         self.note_controls.show_selection([by_mark[m] for m in self.selection if m in by_mark])
-        for part, usable in (
-            ("layer", self._layer),
-            ("note", self.selection),
-            ("rest", self.selection),
-        ):
-            self.parts.buttons[part].setEnabled(bool(usable))
+        self.parts.setEnabled(bool(self.selection))
         self.title.setText(self._title())
         self.hint.setText(self._advice(end - start))
 
@@ -230,10 +226,10 @@ class NotesPanel(JobPanel):
         layers = self.catalogue.layers if self.catalogue else ()
         if "other" in layers and self.roll.tool == "select" and not self.selection:
             if seconds > WIDEST_VIEW and self._layer in ("", "other"):
-                return "Zoom in with the wheel to see the chords' notes too."
+                return "Zoom in to see the chords' notes too."
             if "voice" not in layers:
-                return "Without the voice model, the singer is among the other notes."
-        return HINTS[self.roll.tool]
+                return "With no voice model, the singer is in Other."
+        return "Drag a note to move it." if self.roll.tool == "select" else HINTS[self.roll.tool]
 
     def _title(self) -> str:
         if len(self.selection) != 1:
@@ -349,7 +345,7 @@ class NotesPanel(JobPanel):
 
     def _hear(self, part: str) -> None:
         self._part = part
-        self.session.set_solo(solo_of(part, tuple(self.selection), self._layer))
+        self.session.set_solo(solo_of(part, tuple(self.selection)))
         self.parts.select(part)
 
     def _follow_solo(self) -> None:

@@ -13,7 +13,6 @@ from timbre_gui.engine.workers import Workers
 from timbre_gui.panels.notes.shapes import PianoAxis, Shape, ShapeLayer, body
 from timbre_gui.state.time_view import TimeView
 from timbre_gui.timeline.spectrogram import Spectrogram
-from timbre_gui.timeline.spectrogram_image import colour_table
 
 PITCH_RANGE = (22.0, 124.0)
 DRAG_PIXELS, EDGE_PIXELS = 4, 6
@@ -51,9 +50,10 @@ class NoteRoll(Spectrogram):
         super().__init__(
             workers, time, "Notes", pitches=PITCH_RANGE, window_seconds=0.093, axisItems=axes
         )
-        # Darker than elsewhere, so that the shapes stand out.
+        # Grey and dark, so that every colour here is a note's.
+        greys = np.array([18, 20, 25]) + np.linspace(0, 1, 256)[:, None] ** 4 * [78, 83, 94]
         for image in (self._whole, self._detail):
-            image.setLookupTable(colour_table()[(190 * np.linspace(0, 1, 256) ** 2.6).astype(int)])
+            image.setLookupTable(greys.astype(np.uint8))
         self.tool = "select"
         self.selection: list[Mark] = []
         self.layer = ShapeLayer()
@@ -226,9 +226,7 @@ class NoteRoll(Spectrogram):
             for s in self.layer.shapes
             if s.edit.acts or s.heard.start - 1 < time < s.heard.end + 1
         ]
-        for shape in sorted(
-            near, key=lambda s: (s.edit.mark not in self.layer.selected, not s.edit.acts)
-        ):
+        for shape in sorted(near, key=self.layer.height_of, reverse=True):
             place = self._body(shape)
             if place.adjusted(-2, -2, 2, 2).contains(pixel):
                 edge = min(EDGE_PIXELS, place.width() / 4)

@@ -16,13 +16,7 @@ from timbre_gui.widgets import theme
 
 KEY_WIDTH = 16
 LEAST_HEIGHT = 7  # pixels of a note, however far the view is zoomed out
-LAYER_COLOURS = {
-    "voice": theme.SERIES[4],
-    "solo": theme.SERIES[4],
-    "bass": theme.SERIES[3],
-    "other": theme.SONG,
-    "": theme.SONG,
-}
+LAYER_COLOURS = theme.LAYER_COLOURS | {"solo": theme.LAYER_COLOURS["voice"], "": theme.SONG}
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +45,11 @@ class ShapeLayer(pg.GraphicsObject):
         self.box: QRectF | None = None
         self.setFlag(self.GraphicsItemFlag.ItemUsesExtendedStyleOption)
 
+    def height_of(self, shape: Shape) -> tuple[bool, ...]:
+        """What lies on top is what a click takes."""
+        mark = shape.edit.mark
+        return mark in self.selected, shape.edit.acts, mark.layer != "other"
+
     def boundingRect(self) -> QRectF:
         return QRectF(-10, 0, 4000, 140)
 
@@ -59,7 +58,7 @@ class ShapeLayer(pg.GraphicsObject):
         to_pixels, view = painter.transform(), option.exposedRect
         painter.resetTransform()
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        for shape in sorted(self.shapes, key=lambda shape: shape.edit.mark in self.selected):
+        for shape in sorted(self.shapes, key=self.height_of):
             if any(
                 c.start < view.right() and view.left() < c.end for c in (shape.played, shape.heard)
             ):
@@ -73,7 +72,7 @@ class ShapeLayer(pg.GraphicsObject):
         edit, selected = shape.edit, shape.edit.mark in self.selected
         layer = edit.mark.layer
         colour = theme.MUTED if edit.mute else theme.RESULT if edit.acts else LAYER_COLOURS[layer]
-        strength = 170 if selected or edit.acts else 50 if layer == "other" else 95
+        strength = 170 if selected or edit.acts else 70 if layer == "other" else 110
         if edit.acts:  # where it was played
             painter.setPen(pg.mkPen(theme.TEXT if selected else colour, style=Qt.PenStyle.DotLine))
             painter.setBrush(theme.translucent(theme.BACKGROUND, 150))
@@ -90,7 +89,9 @@ class ShapeLayer(pg.GraphicsObject):
                     shape.heard.start, shape.heard.end, min(int(rectangle.width() / 2), 600)
                 )
                 points = map(QPointF, times, shape.heard.pitch_at(times) + interval)
-                painter.setPen(QPen(QColor("white" if selected or edit.acts else colour), 1))
+                painter.setPen(
+                    QPen(QColor("white" if selected or edit.acts else colour).lighter(130), 1.2)
+                )
                 painter.drawPolyline(to_pixels.map(QPolygonF(list(points))))
 
 
