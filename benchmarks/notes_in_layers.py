@@ -3,7 +3,7 @@
     python -m benchmarks.notes_in_layers DATA/records
 
 The truth is what the same tracker finds in the record's own stem, so the figures show what
-separation costs. "Tuned" is how far the singer's notes lie from the key before and after `--tune 1`.
+separation costs. "Tuned" is how far the singer's notes lie from the key, before and after.
 """
 
 import argparse
@@ -61,9 +61,7 @@ def speed(record: FourLayers, minutes: Sequence[float]) -> None:
                 f"{spent[-1] / peer:.2f} × librosa's YIN (target for 4 min: 5 s)"
             )
     times = minutes[-1] / minutes[0]
-    print(
-        f"{times:g} × the length takes {spent[-1] / spent[1]:.1f} × as long (target {1.1 * times:g})"
-    )
+    print(f"{times:g} × the length: {spent[-1] / spent[1]:.1f} × the time (target {1.1 * times:g})")
 
 
 def agreement(found: Sequence[Contour], truth: Sequence[Contour]) -> tuple[float, float]:
