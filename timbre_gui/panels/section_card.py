@@ -1,5 +1,6 @@
 """What the open job does in the selected stretch. Changing anything makes that a section."""
 
+from collections.abc import Callable
 from typing import Any
 
 from PySide6.QtWidgets import QFrame, QLineEdit, QVBoxLayout
@@ -17,6 +18,28 @@ from timbre_gui.widgets.slider import SettingSlider
 from timbre_gui.widgets.switch import Switch
 
 AMOUNT = Spec(1.0, "Amount here", "This stretch's own amount; reset follows the song's", 0, 1)
+
+
+def _own(session: Session, project: Project) -> SectionJob:
+    span = session.time.selection
+    return sections.section_for(project, span).of(session.job) if span else SectionJob(session.job)
+
+
+class _ReferenceSlot(FileSlot):
+    def __init__(self, session: Session) -> None:
+        super().__init__(
+            session,
+            "From",
+            "as elsewhere",
+            lambda project: _own(session, project).reference,
+            lambda project, source: self.placement()(project, source),
+        )
+        self.setAccessibleName("Section reference")
+
+    def placement(self) -> Callable[[Project, Source | None], Project]:
+        """The selection may have moved on by the time that the file has opened."""
+        span, job = self._session.time.selection, self._session.job
+        return lambda project, source: sections.changed(project, span, job, reference=source)
 
 
 class SectionCard(QFrame):
@@ -39,9 +62,7 @@ class SectionCard(QFrame):
         self.amount.changed.connect(lambda v, drag: self._change("Section amount", drag, amount=v))
         self.amount.reset.clicked.disconnect()
         self.amount.reset.clicked.connect(lambda: self._change("Section amount", amount=None))
-        self.reference = FileSlot(
-            session, "From", "as elsewhere", self._reference_of, self._with_reference
-        )
+        self.reference = _ReferenceSlot(session)
         self.reference.setToolTip(tooltip("Drop a recording here: this section's own reference"))
         self.built_in = Choice("A built-in sound for this section")
         self.built_in.setFixedWidth(92)
@@ -67,17 +88,6 @@ class SectionCard(QFrame):
     def begin_renaming(self) -> None:
         self.name.setFocus()
         self.name.selectAll()
-
-    def _own(self, project: Project) -> SectionJob:
-        span, job = self._session.time.selection, self._session.job
-        return sections.section_for(project, span).of(job) if span else SectionJob(job)
-
-    def _reference_of(self, project: Project) -> Source | None:
-        return self._own(project).reference
-
-    def _with_reference(self, project: Project, source: Source | None) -> Project:
-        session = self._session
-        return sections.changed(project, session.time.selection, session.job, reference=source)
 
     def _change(self, what: str, gesture: object = None, **changes: Any) -> None:
         session = self._session
@@ -106,7 +116,7 @@ class SectionCard(QFrame):
         self.setVisible(span is not None)
         if span is None:
             return
-        section, own = sections.chosen(session), self._own(project)
+        section, own = sections.chosen(session), _own(session, project)
         self.name.setText(section.name if section else "")
         self.delete.setVisible(section is not None)
         self._times.setText(f"{clock(span[0], 1)} – {clock(span[1], 1)}")

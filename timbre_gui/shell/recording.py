@@ -69,7 +69,7 @@ class RecordDialog(QDialog):
     def done(self, result: int) -> None:
         """However the dialog ends, a take is kept."""
         recorder = self.recorder
-        problem = recorder and recorder.path and recorder.problem
+        problem = recorder.problem if recorder and recorder.path else None
         take = recorder.finish() if recorder else None
         self._let_go()
         super().done(result)

@@ -118,10 +118,16 @@ class FileSlot(QFrame):
 
     def _take(self, paths: list[Path]) -> None:
         if paths:
-            self._session.use_file(paths[0], self._name, self._put)
+            self._session.use_file(paths[0], self.accessibleName(), self.placement())
+
+    def placement(self) -> Callable[[Project, Source], Project]:
+        """Asked when a file is chosen, and used once it has opened."""
+        return self._put
 
     def _remove(self) -> None:
-        self._session.edit(self._put(self._session.project, None), f"Remove {self._name.lower()}")
+        self._session.edit(
+            self._put(self._session.project, None), f"Remove {self.accessibleName().lower()}"
+        )
 
     def follow(self) -> None:
         source = self._get(self._session.project)
