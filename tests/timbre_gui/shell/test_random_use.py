@@ -204,9 +204,7 @@ def test_random_actions(open_editor, files, tmp_path, monkeypatch, dragged_out):
         if number % CHECK_EVERY == 0:
             user.check()
             gc.collect()
+            print(number, f"actions, {user.compared} compared, {user.with_sections} with sections")
     timer.stop()
-    print(
-        f"{ACTIONS} actions, {user.compared} results compared, {user.with_sections} with sections"
-    )
     assert user.compared >= 0.4 * ACTIONS / CHECK_EVERY
     assert user.with_sections
