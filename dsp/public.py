@@ -1,6 +1,6 @@
 """The library's whole public surface. `dsp` hands these names out."""
 
-from dsp.chords import ChordSettings
+from dsp.chords import ChordEdit, ChordSettings
 from dsp.drums import DrumSettings, Fader, HitEdit, Pairing
 from dsp.ground.audio import Audio
 from dsp.ground.errors import Cancelled, TimbreError
@@ -30,6 +30,7 @@ from dsp.tone import ToneSettings
 __all__ = [
     "Audio",
     "Cancelled",
+    "ChordEdit",
     "ChordSettings",
     "DrumSample",
     "DrumSettings",

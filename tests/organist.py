@@ -1,14 +1,19 @@
 """Chord progressions whose every note is known, and a way to hear which notes sound."""
 
+from functools import cache
+
 import numpy as np
 
-from dsp.chords.voicing import CHORD_TYPES
-from dsp.ground.audio import Audio
+from dsp import chords
+from dsp.ground.audio import Audio, add_at
 from dsp.ground.pitch import midi_to_hertz
+from dsp.ground.progress import QUIET
+from dsp.ground.pulse import find_beats, listen
 
 RATE = 16_000
 BAR = 1.1
 ROOTS = (0, 5, 7, 2)
+CHORD_TYPES = {kind.name: kind.intervals for kind in chords.KINDS}
 
 
 def tone(pitch, seconds=BAR, rate=RATE, decay=0.5):
@@ -31,6 +36,34 @@ def progression(kinds, roots=ROOTS, *, transpose=0.0, bass=True, bar=BAR, rate=R
         pitches = [voiced(root, interval) for interval in CHORD_TYPES[kind]] + [36 + root] * bass
         bars.append(sum(tone(pitch + transpose, bar, rate, decay) for pitch in pitches))
     return Audio(np.concatenate(bars), rate)
+
+
+def played(chart, *, broken=False, lowest=55):
+    """As a band would: (root, kind) a bar, strummed or broken, over a bass on root and fifth."""
+    beat = 0.45
+    samples = np.zeros(round(4 * beat * len(chart) * RATE))
+    for bar, (root, kind) in enumerate(chart):
+        notes = [(0, 2, 36 + root), (2, 2, 36 + (root + 7) % 12)]
+        for order, interval in enumerate(CHORD_TYPES[kind]):
+            pitch, late = lowest + (root + interval - lowest) % 12, order / 2
+            times = (
+                ((late, 2), (2 + late, 2 - late)) if broken else ((0, 1), (1, 1), (2, 1), (3, 1))
+            )
+            notes += [(start, beats, pitch) for start, beats in times]
+        for start, beats, pitch in notes:
+            add_at(
+                samples,
+                tone(pitch, beats * beat, decay=1.5),
+                round((4 * bar + start) * beat * RATE),
+            )
+    return Audio(samples, RATE)
+
+
+@cache
+def analysed(audio):
+    """The chords of a sound that has no drums and no singer."""
+    cues = listen(audio, lambda start, stop: 0 * audio.read(start, stop), QUIET)
+    return chords.analyse(cues.pitches, find_beats(cues), audio)
 
 
 def spectrum(audio, bar):

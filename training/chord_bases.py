@@ -10,10 +10,12 @@ from pathlib import Path
 
 import numpy as np
 
-from dsp.chords import analyse, chord_name, learn_bases
+from dsp.chords import KINDS, chord_name, learn_bases, universal_bases
 from dsp.chords.patterns import BASES_FILE
+from dsp.chords.voicing import rotated
 from dsp.ground.audio import Audio, add_at
 from dsp.ground.reading import read_audio
+from dsp.project import Project, Studio, chords_hearing, chords_stage
 
 STEM_SUFFIXES = (".wav", ".flac", ".ogg", ".m4a")
 UNPITCHED = re.compile(
@@ -38,10 +40,11 @@ def read_song(path: Path) -> Audio:
 
 
 def chords_of(path: Path, random: np.random.Generator) -> np.ndarray:
-    harmony = analyse(read_song(path))
-    return random.permutation(harmony.shifted[harmony.weights > MIN_CHORD_SECONDS])[
-        :CHORDS_PER_SONG
-    ]
+    studio = Studio()
+    inputs = chords_stage.JOB.inputs(Project(studio.hold(read_song(path))), studio)
+    song = chords_hearing.song_chords(inputs)
+    long = rotated(song.harmony.chroma, song.roots)[song.harmony.weights > MIN_CHORD_SECONDS]
+    return random.permutation(long)[:CHORDS_PER_SONG]
 
 
 def main() -> None:
@@ -52,12 +55,14 @@ def main() -> None:
     random = np.random.default_rng(0)
     data = np.vstack([chords_of(path, random) for path in arguments.songs]).astype(float)
     bases, shares = learn_bases(data)
-    # A melody note over a bass, or a seventh chord whose third went unheard, is nothing to aim for.
-    is_chord = bases[:, [3, 4, 7]].max(axis=1) > 0.5
-    is_chord &= ["+" not in chord_name(basis) for basis in bases]
-    bases, shares = bases[is_chord], shares[is_chord]
-    for basis, share in zip(bases, shares):
-        print(f"{chord_name(basis):12}{share:5.0%} ", " ".join(f"{value:.2f}" for value in basis))
+    # Saved projects number the bases, so each takes its kind's place. Those that are no whole
+    # chord are dropped, and a kind that was not found keeps the basis that it has.
+    learned, bases = bases, universal_bases().copy()
+    names = [chord_name(basis) for basis in learned]
+    for number, kind in enumerate(KINDS):
+        if kind.name in names:
+            bases[number], share = learned[names.index(kind.name)], shares[names.index(kind.name)]
+            print(f"{kind.name:8}{share:5.0%} ", " ".join(f"{x:.2f}" for x in bases[number]))
     model = {"songs": len(arguments.songs), "chords": len(data), "bases": bases.round(3).tolist()}
     arguments.output.write_text(json.dumps(model) + "\n", "utf-8")
 

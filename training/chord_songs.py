@@ -11,7 +11,7 @@ from pathlib import Path
 import mido
 import numpy as np
 
-from dsp.chords.patterns import NAMED_CHORDS
+from dsp.chords.kinds import KINDS, NUMBERS
 
 STYLES = {
     "pop": "0:major 0:major 5:major 7:major 9:minor 2:minor 7:sus4 5:add9",
@@ -48,14 +48,16 @@ def compose(style: str, random: np.random.Generator) -> list[Event]:
         degree, kind = random.choice(STYLES[style].split()).split(":")
         root = (key + int(degree)) % 12
         play(0, 31 + (root - 31) % 12, plucks, bar, 85)
-        for tone in NAMED_CHORDS[kind]:
+        for tone in KINDS[NUMBERS[kind]].intervals:
             play(1, lowest + (root + tone - lowest) % 12, strokes, bar, 75)
             if layers > 1:
                 play(2, 57 + (root + tone - 57) % 12, [0], bar, 55)
         for beat in range(4 * has_melody):
             on_chord = beat % 2 == 0
             step = (
-                root + random.choice(NAMED_CHORDS[kind]) if on_chord else key + random.choice(SCALE)
+                root + random.choice(KINDS[NUMBERS[kind]].intervals)
+                if on_chord
+                else key + random.choice(SCALE)
             )
             events.append((4 * bar + beat, 0.95, 3, 64 + (step - 64) % 12, 80))
     return events

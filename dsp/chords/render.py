@@ -1,17 +1,17 @@
 """Playing the found notes, each cut from the song by a comb filter and moved to its pitch."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from itertools import groupby, pairwise
 
 import numpy as np
 from scipy import fft
 
-from dsp.chords.analysis import Harmony
 from dsp.chords.search import Note
-from dsp.chords.timbre import TOP_HERTZ, comb
+from dsp.chords.timbre import TOP_HERTZ
 from dsp.ground.audio import Reader, Samples, add_at
+from dsp.ground.nmf import Matrix
 from dsp.ground.pitch import midi_to_hertz
 from dsp.ground.stft import Spectra
 
@@ -20,19 +20,31 @@ _PIECE_SECONDS = 1.2  # the rest of a transform is room for the comb to ring
 _FADE_SECONDS = 0.012
 _PIECES_KEPT = 8
 
+Comb = Callable[[int, int, Samples, bool], Samples]
+"""The gains that pass one pitch of one chord at these hertz, to copy it or else to remove it."""
+
 
 class NotePlayer:
     """`read` gives what the notes add to `source`; a reduced note is there in opposite phase."""
 
-    def __init__(self, source: Reader, rate: int, harmony: Harmony, notes: Sequence[Note]) -> None:
-        self._source, self._harmony = source, harmony
+    def __init__(
+        self,
+        source: Reader,
+        rate: int,
+        notes: Sequence[Note],
+        times: Matrix,
+        tuning: float,
+        comb: Comb,
+    ) -> None:
+        """A note's `chord` lies between two of `times`."""
+        self._source, self._tuning, self._comb = source, tuning, comb
         self._size = fft.next_fast_len(round(_TRANSFORM_SECONDS * rate), real=True)
         self._bin_hertz = rate / self._size
         self._half_fade = max(round(_FADE_SECONDS * rate / 2), 1)
-        self._length = round(harmony.times[-1] * rate)
+        self._length = round(times[-1] * rate)
         self._pieces: list[tuple[int, int, tuple[Note, ...]]] = []
         for chord, group in groupby(notes, lambda note: note.chord):
-            start, end = harmony.times[chord : chord + 2].tolist()
+            start, end = times[chord : chord + 2].tolist()
             count, together = int((end - start) / _PIECE_SECONDS) + 1, tuple(group)
             edges = [round((start + (end - start) * i / count) * rate) for i in range(count + 1)]
             self._pieces += [(first, last, together) for first, last in pairwise(edges)]
@@ -57,9 +69,7 @@ class NotePlayer:
         change = np.zeros_like(spectrum)
         heard = spectrum[:, : len(self._hertz)]
         for note in notes:
-            # A copy needs the note's amplitude in a shared partial; taking it out needs its power.
-            exponent = 0.5 if note.gain > 0 else 1.0
-            gains = comb(self._harmony, note.chord, note.source, self._hertz, exponent=exponent)
+            gains = self._comb(note.chord, note.source, self._hertz, note.gain > 0)
             self._add_shifted(change, heard * (note.gain * gains), note, origin)
         time = np.arange(start - self._half_fade, stop + self._half_fade)
         samples = fft.irfft(change, self._size)[:, time[0] - origin : time[-1] + 1 - origin]
@@ -69,7 +79,7 @@ class NotePlayer:
 
     def _add_shifted(self, change: Spectra, partials: Spectra, note: Note, origin: int) -> None:
         """Move each harmonic by whole bins, which keeps its envelope, timing and stereo image."""
-        old, new = midi_to_hertz(np.add((note.source, note.pitch), self._harmony.tuning))
+        old, new = midi_to_hertz(np.add((note.source, note.pitch), self._tuning))
         spacing, step = old / self._bin_hertz, (new - old) / self._bin_hertz
         for number in range(1, int(partials.shape[1] / spacing + 0.5) + 1):
             low, high = round((number - 0.5) * spacing), round((number + 0.5) * spacing)

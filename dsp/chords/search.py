@@ -8,10 +8,9 @@ from numpy.typing import NDArray
 
 from dsp.chords.analysis import Harmony
 from dsp.chords.mixing import Mix
-from dsp.chords.settings import ChordSettings
+from dsp.chords.settings import USUAL_REGISTER, ChordSettings
 from dsp.chords.timbre import NOTE_PITCHES, Voices
 from dsp.ground.nmf import Matrix
-from dsp.ground.pitch import hertz_to_midi
 
 SHIFTS = np.array([*range(-12, 0), *range(1, 13)])
 _MAX_LINES = 4
@@ -19,6 +18,7 @@ _RANGE_WEIGHT = 0.3  # λ_r, where λ_d is 1
 _SUSTAIN_WEIGHT = 1.0  # λ_q, in seconds of a full note
 _SHIFT_COST = 0.015  # for each semitone that a copy is moved
 _REPLACING_FIT = 1.4
+_ADDED_LEVEL = 0.93  # of a chord tone: a copy also carries a little of its neighbours
 _LOUDEST = 1.4  # chord tones
 _URGENT = np.float32(1000)  # outweighs any smoothness
 _FAINTEST = 0.02
@@ -89,7 +89,7 @@ def _notes_to_add(
     """A state is the paper's (f, s): a pitch, and how far the song is shifted to supply it."""
     pitches = np.repeat(NOTE_PITCHES, len(SHIFTS))
     shifts = np.tile(SHIFTS, len(NOTE_PITCHES))
-    octaves = (pitches + harmony.tuning - hertz_to_midi(settings.register)) / 12
+    octaves = (pitches - harmony.middle) / 12 - np.log2(settings.register / USUAL_REGISTER)
     range_cost = _RANGE_WEIGHT * 0.5 * np.square(octaves / settings.spread)  # −Eq. 11
     possible = np.isin(pitches - shifts, NOTE_PITCHES) & ((range_cost < 1) | (np.abs(shifts) <= 2))
     pitches, shifts, range_cost = pitches[possible], shifts[possible], range_cost[possible]
@@ -110,7 +110,7 @@ def _notes_to_add(
         source = int(sources[state])
         # A note that the song plays is near the right level already; its measure is rough.
         amplitude = float(voices.amplitudes[chord, source])
-        gain = strength * min(amplitude**-0.3, _LOUDEST / amplitude)
+        gain = _ADDED_LEVEL * strength * min(amplitude**-0.5, _LOUDEST / amplitude)
         gain = 1.0 if steps[chord, state] else gain
         pitch, original = int(pitches[state]), int(NOTE_PITCHES[source])
         harmonics = tuple(voices.corrections[source, pitch - NOTE_PITCHES[0]].tolist())

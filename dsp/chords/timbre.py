@@ -33,6 +33,7 @@ _HERTZ, _COMB_HERTZ = midi_to_hertz(PITCHES), midi_to_hertz(np.arange(47, PITCHE
 # A partial with a sharp attack has wide skirts, and they must travel with it.
 _SKIRTS = (1 + np.square((_COMB_HERTZ - _HERTZ[:, None]) / (3 + 0.015 * _HERTZ[:, None]))) ** -1.5
 _BASS_PRIORITY = 3.0  # a hole in the bass is worse than a trace of the old note
+_CORRECTION = 0.55  # of the difference between two notes' spectra: the rest is chance
 _NOISE = np.square(0.02 * 260 / _COMB_HERTZ)
 
 
@@ -54,7 +55,7 @@ class Voices:
 
 def find_voices(harmony: Harmony) -> Voices:
     played = _played(harmony, slice(None))
-    expected = played @ OVERTONES + _bass_power(harmony)
+    expected = played @ OVERTONES + np.square(harmony.bass_overtones).sum(axis=1)
     fundamentals, weighted = harmony.notes[:, _COLUMNS], np.square(harmony.notes * CHORD_WEIGHT)
     doubled = weighted @ _DOUBLINGS.T
     coverage = doubled / (weighted @ FOLD + 1e-9)[:, NOTE_PITCHES % 12]
@@ -83,14 +84,16 @@ def _corrections(harmony: Harmony, played: Samples, expected: Samples) -> Sample
     spectra = (weights * heard).sum(axis=0) / (weights.sum(axis=0) + 1e-9)
     evidence = ramp(plays.sum(axis=0), 0, 2)
     change = (spectra - spectra[:, None]) * np.minimum.outer(evidence, evidence)[..., None]
-    return np.exp(np.clip(0.75 * change, -1, 1)).astype(np.float32)
+    return np.exp(np.clip(_CORRECTION * change, -1, 1)).astype(np.float32)
 
 
-def comb(harmony: Harmony, chord: int, pitch: int, hertz: Samples, *, exponent: float) -> Samples:
+def comb(harmony: Harmony, chord: int, pitch: int, hertz: Samples, to_copy: bool) -> Samples:
     """The gains at `hertz` of a filter that passes one note of a chord.
 
-    A partial that other notes share is split by expected power, raised to `exponent`.
+    A partial that other notes share is split by expected power.
     """
+    # A copy needs the note's amplitude in a shared partial; taking it out needs its power.
+    exponent = 0.5 if to_copy else 1.0
     played = _played(harmony, slice(chord, chord + 1))[0]
     mine = _DOUBLINGS[pitch - NOTE_PITCHES[0]] * np.square(harmony.notes[chord])
     own = mine @ OVERTONES
@@ -104,29 +107,24 @@ def comb(harmony: Harmony, chord: int, pitch: int, hertz: Samples, *, exponent: 
 
 def _notches(harmony: Harmony, chord: int, pitch: int, own: Samples, hertz: Samples) -> Samples:
     """The note's share against the bass, whose harmonics miss the scale by a few hertz."""
-    low, shares = harmony.bass_notes[chord], np.ones(len(hertz), np.float32)
+    shares = np.ones(len(hertz), np.float32)
     exact = midi_to_hertz(PITCHES + harmony.offsets[chord] + harmony.tuning)
-    fundamental, powers = exact[pitch - PITCHES[0]], np.square(harmony.bass_overtones[chord])
-    for number, step, power in zip(BASS_HARMONICS, BASS_STEPS, powers):
-        centre = number * exact[low]
-        harmonic = max(round(centre / fundamental), 1)
-        partial = harmonic * fundamental
-        same_semitone = pitch - PITCHES[0] + round(12 * np.log2(harmonic)) == low + step
-        if same_semitone and power > 0.02 * own[low + step] > 0:
-            near = slice(*np.searchsorted(hertz, (0.92 * centre, 1.08 * centre)))
-            width = 1 + 0.002 * centre
-            priority = 1 if step % 12 in (0, 7) else _BASS_PRIORITY
-            theirs = priority * power / (1 + np.square((hertz[near] - centre) / width))
-            ours = own[low + step] / (1 + np.square((hertz[near] - partial) / width))
-            shares[near] *= ours / (ours + theirs)
+    fundamental = exact[pitch - PITCHES[0]]
+    for low, overtones in zip(harmony.bass_notes[chord], harmony.bass_overtones[chord]):
+        powers = np.square(overtones[low + BASS_STEPS])
+        for number, step, power in zip(BASS_HARMONICS, BASS_STEPS, powers):
+            if not power > 0.02 * own[low + step] > 0:
+                continue
+            centre = number * exact[low]
+            harmonic = max(round(centre / fundamental), 1)
+            if pitch - PITCHES[0] + round(12 * np.log2(harmonic)) == low + step:
+                near = slice(*np.searchsorted(hertz, (0.92 * centre, 1.08 * centre)))
+                width, partial = 1 + 0.002 * centre, harmonic * fundamental
+                priority = 1 if step % 12 in (0, 7) else _BASS_PRIORITY
+                theirs = priority * power / (1 + np.square((hertz[near] - centre) / width))
+                ours = own[low + step] / (1 + np.square((hertz[near] - partial) / width))
+                shares[near] *= ours / (ours + theirs)
     return shares
-
-
-def _bass_power(harmony: Harmony) -> Samples:
-    """(chords, pitches): the power expected of the bass's overtones."""
-    power, places = np.zeros_like(harmony.notes), harmony.bass_notes[:, None] + BASS_STEPS
-    np.put_along_axis(power, places, np.square(harmony.bass_overtones), axis=1)
-    return power
 
 
 def _played(harmony: Harmony, chords: slice) -> Samples:

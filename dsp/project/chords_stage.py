@@ -1,4 +1,4 @@
-"""The chords job as a step of the render, and what its tab and `timbre compare` ask for."""
+"""The chords job as a step of the render, and what its tab asks for."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -7,155 +7,219 @@ from functools import partial
 from pathlib import Path
 
 from dsp import chords
-from dsp.chords import Chords, ChordSettings, Comparison, Harmony, Mix, Note, NotePlayer, Patterns
+from dsp.chords import Chart, Chords, ChordSettings, LineNote, Note, NotePlayer, Patterns, paper
+from dsp.chords.chart import BASS, SINGER, UNSURE
+from dsp.chords.render import Comb
+from dsp.ground.atomic import atomic_write, check_target
 from dsp.ground.audio import Audio, Reader
 from dsp.ground.errors import TimbreError
-from dsp.ground.layers import Layers
+from dsp.ground.midi import midi_bytes
+from dsp.ground.nmf import Matrix
 from dsp.ground.progress import QUIET, Progress
+from dsp.notes import Found, NoteEdit, mark_of
 from dsp.project.changes import Change, Changes
+from dsp.project.chords_hearing import no_harmony, reference_patterns, song_chords, song_frames
 from dsp.project.inputs import Inputs
 from dsp.project.model import Project, Source
-from dsp.project.stage import Flag, Job, Stage
+from dsp.project.stage import Analysis, Flag, Handover, Job, Stage
+from dsp.project.studio import Studio
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """What the project's settings do to the song's chords."""
+    """What the project's settings do to the song's chords, by either method."""
 
-    song: Chords
-    reference: Patterns
-    mix: Mix
+    song: Patterns
+    reference: Patterns | None
+    mixed_bases: Matrix
+    times: Matrix
+    """Seconds between which each row of `before` and `after`, and each note, lies."""
+    before: Matrix
+    after: Matrix
+    """The chromagrams."""
     notes: tuple[Note, ...]
+    tuning: float
+    comb: Comb
+    chart: Chart | None
+    """The paper's method names no chords."""
     notices: tuple[str, ...]
 
-
-@dataclass(frozen=True, eq=False)
-class Survey:
-    """The song, followed by the candidates that have chords."""
-
-    sources: tuple[Source, ...]
-    patterns: tuple[Patterns, ...]
-    comparison: Comparison
-    problems: tuple[str, ...]
-    """Why each other candidate was left out."""
+    def player(self, source: Reader, rate: int, notes: Sequence[Note]) -> Reader:
+        return NotePlayer(source, rate, notes, self.times, self.tuning, self.comb).read
 
 
 def build(inputs: Inputs, earlier: Changes, progress: Progress) -> Stage:
     found = plan(inputs, progress)
     if not found.notes:
         return Stage(notices=found.notices)
-    layers = inputs.song_layers(progress)
-    source = earlier.on("harmonic", layers.read_harmonic)
-    player = NotePlayer(source, layers.mix.rate, found.song.harmony, found.notes)
-    return Stage((Change("other", player.read),), found.notices)
+    layer, original = _layer(inputs)
+    read = found.player(earlier.on(layer, original), inputs.song().rate, found.notes)
+    return Stage((Change(layer, read),), found.notices)
 
 
 def added_notes(inputs: Inputs, progress: Progress = QUIET) -> Reader:
     """Nothing but the notes that are added."""
-    found, layers = plan(inputs, progress), inputs.song_layers()
+    found = plan(inputs, progress)
     added = [note for note in found.notes if note.gain > 0]
-    return NotePlayer(layers.read_harmonic, layers.mix.rate, found.song.harmony, added).read
+    return found.player(_layer(inputs)[1], inputs.song().rate, added)
 
 
-def note_alone(inputs: Inputs, harmony: Harmony, note: Note, progress: Progress = QUIET) -> Audio:
+def chord_sound(inputs: Inputs, start: float, end: float, *, after: bool) -> Audio:
+    """These seconds of the bass and the chords, without drums or singer."""
+    song, layers = inputs.song(), inputs.song_four_layers()
+    span = round(start * song.rate), round(end * song.rate)
+    samples = layers.reader("other")(*span) + layers.bass.read(*span)
+    if after:
+        found = plan(inputs)
+        samples += found.player(_layer(inputs)[1], song.rate, found.notes)(*span)
+    return song.with_samples(chords.faded(samples, song.rate))
+
+
+def note_sound(inputs: Inputs, found: Plan, note: Note) -> Audio:
     """One added or reduced note, for as long as its chord lasts."""
-    layers = inputs.song_layers(progress)
-    player = NotePlayer(layers.read_harmonic, layers.mix.rate, harmony, [note])
-    start, end = (round(time * layers.mix.rate) for time in harmony.times[note.chord :][:2])
-    fade = layers.mix.rate // 100
-    return layers.mix.with_samples(player.read(start - fade, end + fade))
+    song = inputs.song()
+    start, end = (round(time * song.rate) for time in found.times[note.chord :][:2])
+    read, fade = found.player(_layer(inputs)[1], song.rate, [note]), song.rate // 100
+    return song.with_samples(read(start - fade, end + fade))
+
+
+def export_midi(project: Project, path: Path, studio: Studio, progress: Progress = QUIET) -> None:
+    """The chords as they now are, on the song's tempo map; and, if any changed, as played."""
+    check_target(path, protect=project.paths())
+    if project.chords.method == "paper" or "chords" in project.off:
+        project = project.with_settings("chords", method="key", style="keep", amount=0)
+    found = plan(inputs := JOB.inputs(project, studio), progress)
+    if not (found.chart and any(found.chart.before)):
+        raise TimbreError(f"{inputs.song().name} has no harmony, so there are no chords to write")
+    tracks = {"Chords": found.chart.midi_notes(after=True)}
+    if found.chart.after != found.chart.before:
+        tracks["Chords as played"] = found.chart.midi_notes(after=False)
+    data = midi_bytes(tracks, inputs.song_beats(), found.chart.key_after)
+    with atomic_write(path) as scratch:
+        scratch.write_bytes(data)
 
 
 def plan(inputs: Inputs, progress: Progress = QUIET) -> Plan:
-    sources = [source for source in inputs.references if source.weight]
+    settings: ChordSettings = inputs.settings
+    sources, is_paper = _sources(inputs), settings.method == "paper"
     step = progress.part(0, 1 / (len(sources) + 1))
-    layers = inputs.song_layers(step.part(0, 0.7))
-    song = _chords(inputs, layers, step.part(0.7, 1))
-    found = _patterns(inputs, sources, progress.part(1 / (len(sources) + 1), 1))
-    reference = chords.pool(found or [song.patterns], [source.weight for source in sources] or [0])
+    song = song_frames(inputs, step) if is_paper else song_chords(inputs, step)
+    step = progress.part(1 / (len(sources) + 1), 1)
+    found = reference_patterns(inputs, sources, settings.method, step)
+    notices = [no_harmony(s) for s, one in zip(sources, found) if not one.shares.any()]
+    reference = None
+    if len(notices) < len(sources):
+        reference = chords.pool(found, [source.weight for source in sources])
 
     def search() -> Plan:
-        mix = chords.mix(song, reference, inputs.settings)
-        voices = inputs.cached("chord voices", (song,), lambda: chords.find_voices(song.harmony))
-        notes = chords.find_notes(song.harmony, voices, mix, inputs.settings)
-        notices = [_no_harmony(s) for s, one in zip(sources, found) if not one.shares.any()]
-        if not song.harmony.has_chords:
-            notices.append(f"No chords were found in {layers.mix.name}, so none were changed.")
-        elif not sources:
-            notices.append("Every chord reference has a weight of 0, so no chord was changed.")
-        elif not notes and inputs.settings.amount and reference.shares.any():
-            notices.append(_why_unchanged(inputs.settings))
-        return Plan(song, reference, mix, notes, tuple(notices))
-
-    files = tuple((inputs.file_state(source), source) for source in sources)
-    key = (song, files, reference.bases.tobytes(), inputs.settings)
-    return inputs.cached("chord plan", key, search, progress)
-
-
-def compare(
-    inputs: Inputs,
-    candidates: Sequence[Source],
-    progress: Progress = QUIET,
-    *,
-    groups: int | None = None,
-) -> Survey:
-    step = progress.part(0, 1 / (len(candidates) + 1))
-    layers = inputs.song_layers(step.part(0, 0.7))
-    song = _chords(inputs, layers, step.part(0.7, 1))
-    if inputs.song_source is None or not song.harmony.has_chords:
-        raise TimbreError(f"{layers.mix.name}: no chords were found in it; choose another song")
-    usable, problems = {inputs.song_source: song.patterns}, []
-    for index, source in enumerate(candidates, 1):
-        step = progress.part(index / (len(candidates) + 1), (index + 1) / (len(candidates) + 1))
-        try:
-            (patterns,) = _patterns(inputs, [source], step)
-        except TimbreError as error:
-            problems.append(str(error))
-            continue
-        if patterns.shares.any():
-            usable[source] = patterns
+        if isinstance(song, paper.Frames):
+            made = _as_printed(song, reference, settings)
         else:
-            problems.append(_no_harmony(source))
-    found = tuple(usable.values())
-    return Survey(tuple(usable), found, chords.compare(found, groups=groups), tuple(problems))
+            made = _in_key(inputs, song, reference, progress.part(1, 1))
+        if not song.patterns.shares.any():
+            why = (
+                f"{inputs.song().name} has no harmony: no chords were found, so none were changed."
+            )
+        elif inputs.references and settings.needs_reference and not sources:
+            why = "Every chord reference has a weight of 0, so no chord was changed."
+        else:
+            why = _what_stayed(made, settings) if settings.amount else ""
+        return replace(made, notices=(*notices, *filter(None, [why]), *made.notices))
+
+    files = tuple((inputs.layers_key(source), source) for source in sources)
+    key = None if is_paper else (inputs.song_key(), inputs.key_was_given)
+    return inputs.cached("chord plan", (song, files, settings, key), search, progress)
 
 
-def _patterns(inputs: Inputs, sources: Sequence[Source], progress: Progress) -> list[Patterns]:
-    def find(source: Source, step: Progress) -> Patterns:
-        def compute() -> Patterns:
-            layers = inputs.reference_layers(source, step.part(0, 0.7))
-            return _chords(inputs, layers, step.part(0.7, 1)).patterns
+def _in_key(inputs: Inputs, song: Chords, reference: Patterns | None, progress: Progress) -> Plan:
+    settings, harmony, key = inputs.settings, song.harmony, inputs.song_key()
+    scale = key if inputs.key_was_given else chords.clear_key(song, key)
 
-        # Keyed by the file, so that many references need not all stay in memory as sound.
-        return inputs.cached("chord patterns", inputs.layers_key(source), compute, step)
+    def sung() -> list[LineNote]:
+        return [_plain(note, harmony.tuning) for note in inputs.song_notes("voice", progress)]
 
-    count = len(sources)
-    return [find(s, progress.part(i / count, (i + 1) / count)) for i, s in enumerate(sources)]
-
-
-def _chords(inputs: Inputs, layers: Layers, progress: Progress) -> Chords:
-    audio = layers.mix
-    step = progress.part(0, 1, f"Finding the chords of {audio.name}")
-
-    def compute() -> Chords:
-        return chords.adapt(chords.analyse(audio, layers.read_harmonic, step))
-
-    return inputs.cached("chords", (layers,), compute, progress, keep_as=Chords)
-
-
-def _no_harmony(source: Source) -> str:
-    return (
-        f"{source.path.name} has no harmony to take: no chords were found in it. "
-        "Choose a reference with pitched instruments."
+    chart = chords.make_chart(song, key or scale, scale, reference, settings, sung)
+    mix = chords.mix(song, chart, (reference or song.patterns).bases, settings.amount)
+    voices = inputs.cached("chord voices", (song,), partial(chords.find_voices, harmony))
+    notes = chords.find_notes(harmony, voices, mix, settings)
+    return Plan(
+        *(song.patterns, reference, mix.bases, harmony.times, harmony.chroma, mix.chroma, notes),
+        *(harmony.tuning, partial(chords.comb, harmony), chart, inputs.song_four_layers().notices),
     )
 
 
-def _why_unchanged(settings: ChordSettings) -> str:
+def _as_printed(song: paper.Frames, reference: Patterns | None, settings: ChordSettings) -> Plan:
+    bases = paper.mixed_bases(song.patterns.bases, (reference or song.patterns).bases, settings)
+    chroma = paper.new_chroma(song, bases)
+    notes = paper.find_notes(song, chroma, settings)
+    return Plan(
+        *(song.patterns, reference, bases, song.times, song.chroma, chroma, notes),
+        *(song.tuning, partial(paper.comb, song.tuning), None, ()),
+    )
+
+
+def _what_stayed(made: Plan, settings: ChordSettings) -> str:
+    remarks = made.chart.remarks if made.chart else ()
+    if clashes := remarks.count(SINGER) + remarks.count(BASS):
+        count = "1 chord stays, as its" if clashes == 1 else f"{clashes} chords stay, as their"
+        return (
+            f"{count} change would clash with the singer or the bass. "
+            "The tune follows (--tune-follows) moves those notes instead."
+        )
+    if made.notes or (settings.needs_reference and not made.reference):
+        return ""
     if settings.song_patterns_off or settings.reference_patterns_off:
         return "No chord was changed. Switch more patterns on."
     if settings.amount < 1:
-        return "No chord was changed. Raise the chord amount, or try a more different reference."
+        return "No chord was changed. Raise the chord amount, or choose more different chords."
+    if made.chart and made.chart.after != made.chart.before:
+        return "No chord was changed: no note could be found to play it. Widen the range."
+    if remarks.count(UNSURE) > len(remarks) / 2:
+        return "No chord was changed: too few could be heard for sure."
+    if not settings.needs_reference:
+        return "No chord was changed: the song's chords are already in that style."
     return "No chord was changed: the song's chords are already like the reference's."
+
+
+def _tune_edits(inputs: Inputs, progress: Progress) -> list[tuple[float, NoteEdit]]:
+    if not inputs.settings.tune_follows or inputs.settings.method == "paper":
+        return []
+    found = plan(inputs, progress.part(0, 0))
+    if not found.chart or found.chart.after == found.chart.before:
+        return []
+    notes = (
+        *inputs.song_notes("voice", progress.part(0, 0.5)),
+        *inputs.song_notes("bass", progress.part(0.5, 1)),
+    )
+    steps = [(note, found.chart.step_for(_plain(note, found.tuning))) for note in notes]
+    return [(note.start, NoteEdit(mark_of(note), semitones=step)) for note, step in steps if step]
+
+
+def _plain(note: Found, tuning: float) -> LineNote:
+    return LineNote(note.start, note.end, round(note.centre - tuning))
+
+
+def _layer(inputs: Inputs) -> tuple[str, Reader]:
+    if inputs.settings.method == "paper":
+        return "harmonic", inputs.song_layers().read_harmonic
+    return "other", inputs.song_four_layers().reader("other")
+
+
+def _sources(inputs: Inputs) -> list[Source]:
+    return [source for source in inputs.references if source.weight]
+
+
+def _wanted(inputs: Inputs) -> bool:
+    settings = inputs.settings
+    has_picks = settings.method != "paper" and any(edit.kind for edit in settings.edits)
+    has_style = not settings.needs_reference and settings.style != "keep"
+    return bool(settings.amount and (inputs.references or has_style or has_picks))
+
+
+def _analyses(inputs: Inputs) -> tuple[Analysis, ...]:
+    method = inputs.settings.method
+    song = song_frames if method == "paper" else song_chords
+    return partial(song, inputs), partial(reference_patterns, inputs, _sources(inputs), method)
 
 
 def _with_another_reference(project: Project, text: str) -> Project:
@@ -169,20 +233,24 @@ def _with_another_reference(project: Project, text: str) -> Project:
 
 def _with_reference(project: Project, source: Source | None) -> Project:
     project = project.with_settings("chords", reference_patterns_off=())
+    if source:
+        project = project.with_settings("chords", style="reference")
     return replace(project, chord_references=(source,) if source else ())
+
+
+def _with_style(project: Project, style: str) -> Project:
+    return project.with_settings("chords", style=style, amount=project.chords.amount or 1.0)
 
 
 JOB = Job(
     "chords",
-    layers=("other",),
-    wanted=lambda inputs: bool(inputs.settings.amount and inputs.references),
+    layers=("other", "harmonic"),
+    wanted=_wanted,
     build=build,
-    references=lambda project: project.chords_from,
+    references=lambda project: project.chords_from if project.chords.needs_reference else (),
     with_reference=_with_reference,
-    analyses=lambda inputs: (
-        lambda step: _chords(inputs, inputs.song_layers(step.part(0, 0.7)), step.part(0.7, 1)),
-        partial(_patterns, inputs, [source for source in inputs.references if source.weight]),
-    ),
+    analyses=_analyses,
+    hands=Handover("notes", _tune_edits),
     idle=("amount", 0, 1.0),
     flags=(
         Flag(
@@ -191,6 +259,12 @@ JOB = Job(
             "take the chords from this file instead; repeat it to mix several",
             _with_another_reference,
             needs_reference=True,
+        ),
+        Flag(
+            "chord-style",
+            "STYLE",
+            "sevenths, ninths, sus, triads, minor or major, in place of a reference's chords",
+            _with_style,
         ),
     ),
 )

@@ -67,6 +67,10 @@ class Inputs:
     def song_beats(self, progress: Progress = QUIET) -> Beats:
         return self._studio.song_beats(self._project, progress)
 
+    @property
+    def key_was_given(self) -> bool:
+        return bool(self._project.corrections.key)
+
     def song_key(self, progress: Progress = QUIET) -> Key | None:
         return self._studio.song_key(self._project, progress)
 

@@ -26,6 +26,7 @@ COMMANDS = {
     "remix": "change songs in the ways that need no reference",
     "separate": "split a song into drums and the rest, or with --all into four layers",
     "kit": "export each drum, its one-shot, and the hits as MIDI",
+    "chords": "list a song's chords by bar, or write them as MIDI",
     "compare": "rank references by how much they would change a song's chords",
     "learn": "learn an instrument from recorded notes",
     "shift": "give a note another pitch or length",

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from dsp.ground.progress import Progress
-from dsp.project import Project, Source, Studio, chords_stage
+from dsp.project import Project, Source, Studio, chords_hearing, chords_stage
 from dsp.separation import SeparationSettings
 from timbre_gui.commands import options
 from timbre_gui.commands.terminal import say
@@ -23,7 +23,7 @@ def run(arguments: argparse.Namespace, progress: Progress) -> int:
     project = Project(song=Source(arguments.song), separation=separation)
     candidates = [Source(path) for path in arguments.references]
     inputs = chords_stage.JOB.inputs(project, Studio())
-    survey = chords_stage.compare(inputs, candidates, progress, groups=arguments.groups)
+    survey = chords_hearing.compare(inputs, candidates, progress, groups=arguments.groups)
     say(*survey.problems)
 
     comparison = survey.comparison

@@ -1,5 +1,5 @@
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from itertools import pairwise, product
 
 import numpy as np
@@ -11,14 +11,9 @@ from dsp.chords.search import cheapest_path
 from dsp.ground.audio import Audio, add_at, rms
 from dsp.ground.pitch import hertz_to_midi
 from dsp.ground.reading import read_audio
-from tests.organist import BAR, RATE, ROOTS, level, levels, progression, spectrum, tone
+from tests.organist import BAR, RATE, ROOTS, analysed, level, levels, progression, spectrum, tone
 
 MAJOR = progression("major")
-
-
-@cache
-def analysed(audio):
-    return chords.adapt(chords.analyse(audio))
 
 
 @cache
@@ -28,13 +23,17 @@ def played(kind):
 
 def notes_for(song, reference, **settings):
     found, settings = analysed(song), ChordSettings(**{"amount": 1, **settings})
-    reference = played(reference) if isinstance(reference, str) else reference
-    mix = chords.mix(found, analysed(reference).patterns, settings)
+    reference = analysed(played(reference) if isinstance(reference, str) else reference).patterns
+    key = chords.clear_key(found, None)
+    chart = chords.make_chart(found, key, key, reference, settings)
+    mix = chords.mix(found, chart, reference.bases, settings.amount)
     return chords.find_notes(found.harmony, chords.find_voices(found.harmony), mix, settings)
 
 
 def player_of(song, notes):
-    return chords.NotePlayer(song.read, song.rate, analysed(song).harmony, notes)
+    harmony = analysed(song).harmony
+    comb = partial(chords.comb, harmony)
+    return chords.NotePlayer(song.read, song.rate, notes, harmony.times, harmony.tuning, comb)
 
 
 def harmonised(song, reference, **settings):
@@ -42,15 +41,10 @@ def harmonised(song, reference, **settings):
     return song.with_samples(song.samples + change)
 
 
-def test_the_papers_experiment_an_organ_triad_becomes_a_seventh():
-    """§5.1: the chromagram is edited directly, with no reference."""
-    organ, settings = progression("major", [0], bass=False, decay=0), ChordSettings(amount=1)
-    found = analysed(organ)
-    mix = chords.mix(found, found.patterns, settings)
-    mix = replace(mix, chroma=mix.chroma + np.eye(12)[10])
-    notes = chords.find_notes(found.harmony, chords.find_voices(found.harmony), mix, settings)
-    result = organ.with_samples(organ.samples + player_of(organ, notes).read(0, organ.length))
-    assert [note.pitch for note in notes] == [58]
+def test_an_added_note_has_the_songs_own_overtones():
+    organ = progression("major", [0], bass=False, decay=0)
+    result = harmonised(organ, "7")
+    assert [note.pitch for note in notes_for(organ, "7")] == [58]
     assert level(organ, 0, 58) < 0.02
     assert level(result, 0, 58) == pytest.approx(level(organ, 0, 60), rel=0.3)
     assert level(result, 0, 58 + 19) > 0.5 * level(organ, 0, 60 + 19)  # an organ, not a sine
@@ -76,6 +70,21 @@ def test_sevenths_can_be_taken_away():
     assert levels(harmonised(progression("7"), "major"), 10).max() < 0.1
 
 
+def test_ninths_go_and_sixths_come():
+    assert levels(harmonised(progression("add9"), "major"), 2).max() < 0.25
+    assert levels(harmonised(MAJOR, "6"), 9).min() > 0.55
+
+
+def test_an_added_note_is_as_strong_as_in_the_references_own_basis():
+    found, settings = analysed(MAJOR), ChordSettings(amount=0.5)
+    reference = analysed(played("7")).patterns
+    bases = reference.bases.copy()
+    bases[0, 10] = 0.6  # four fifths of a full tone
+    chart = chords.make_chart(found, None, None, reference, settings)
+    change = chords.mix(found, chart, bases, settings.amount).chroma - found.harmony.chroma
+    np.testing.assert_allclose(change, 0.4 * np.eye(12)[(np.array(ROOTS) + 10) % 12], atol=1e-6)
+
+
 def test_one_chord_can_need_several_lines():
     result = harmonised(progression("power"), "m7")
     assert min(levels(result, 3).min(), levels(result, 10).min()) > 0.35
@@ -96,7 +105,7 @@ def test_the_amount_fades_new_notes_in_and_replaces_more_and_more():
 
 
 def test_a_tune_that_passes_through_the_old_third_moves_with_it():
-    song = progression("power", [0], bar=2.2, bass=False, decay=0)
+    song = progression("major", [0], bar=2.2, bass=False, decay=0)
     samples = song.samples[0] + tone(48, 2.2)
     add_at(samples, 2 * tone(76, 0.9), round(1.2 * RATE))
     song = song.with_samples(samples)
@@ -155,12 +164,15 @@ def test_smoothness_skips_short_notes():
 
 
 def test_patterns_can_be_switched_off():
-    song, reference = progression(["major", "minor"] * 2), progression(["maj7", "m7"] * 2)
+    roots = (0, 9, 5, 2)
+    song, reference = (
+        progression(kinds * 2, roots) for kinds in (["major", "minor"], ["maj7", "m7"])
+    )
     off = {"song_patterns_off": (int(analysed(song).kinds[0]),)}
     assert {note.chord for note in notes_for(song, reference, **off)} == {1, 3}
     off = {"reference_patterns_off": (int(analysed(reference).kinds[0]),)}
     added = [note for note in notes_for(song, reference, **off) if note.gain > 0]
-    assert {(note.pitch - ROOTS[note.chord]) % 12 for note in added} == {3, 10}
+    assert {(note.pitch - roots[note.chord]) % 12 for note in added} == {3, 10}
     assert not notes_for(song, reference, reference_patterns_off=tuple(range(50)))
 
 

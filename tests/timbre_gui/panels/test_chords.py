@@ -1,12 +1,15 @@
 """The chords job as users meet it: by command and in its tab."""
 
+import mido
 import numpy as np
 import pytest
 
-from dsp.ground.audio import Audio, rms
+from dsp.ground.audio import Audio, add_at, rms
+from dsp.ground.progress import QUIET
 from dsp.ground.reading import read_audio
 from dsp.ground.writing import write_audio
-from tests.organist import BAR, RATE, levels, progression
+from dsp.project import open_project, save_project
+from tests.organist import BAR, RATE, level, levels, progression, tone
 from timbre_gui.commands import main
 
 ONLY_CHORDS = ("--drums=0", "--tone=0", "--chords=1")
@@ -56,23 +59,59 @@ def test_chords_combine_with_the_other_jobs_from_their_own_reference(files, tran
     assert levels(result, 3).max() < 0.1
 
 
-def test_weights_share_the_chords_among_references(files, transfer):
-    minor_chords = []
-    for weight in (0.2, 1.5, 20):
+def test_the_heavier_reference_has_its_way(files, transfer):
+    for weight, minor in ((0.1, False), (20, True)):
         several = [
             f"--chord-reference={name}" for name in (files["7"], f"{files['minor']}:{weight}")
         ]
         result = transfer(files["song"], files["major"], *ONLY_CHORDS, *several)
-        assert ((levels(result, 10) > 0.4) != (levels(result, 3) > 0.4)).all()
-        minor_chords.append((levels(result, 3) > 0.4).sum())
-    assert 0 == minor_chords[0] < minor_chords[1] < minor_chords[2]
+        assert ((levels(result, 3) > 0.4) == minor).all()
+        assert ((levels(result, 10) > 0.4) != minor).all()
+
+
+def test_a_style_needs_no_reference_and_a_singer_is_spared_or_follows(tmp_path, capsys):
+    band, voice = progression("major", (0, 5, 7, 0)), np.zeros(round(4 * BAR * RATE))
+    add_at(voice, 1.5 * tone(76, 0.9, decay=0), round(0.1 * RATE))  # the first chord's third
+    (stems := tmp_path / "stems").mkdir()
+    write_audio(stems / "vocals.wav", Audio(voice, RATE))
+    write_audio(tmp_path / "song.wav", band.with_samples(band.samples + voice))
+
+    def remix(*flags):
+        words = [tmp_path / "song.wav", "--song-stems", stems, "--chord-style", "Minor", *flags]
+        assert main(["remix", *map(str, words), "-o", str(tmp_path / "out.wav")]) == 0
+        result = read_audio(tmp_path / "out.wav")
+        thirds = [level(result, bar, pitch) > 0.4 for bar, pitch in ((0, 63), (1, 56), (3, 63))]
+        return thirds, level(result, 0, 75) > level(result, 0, 76)
+
+    assert remix() == ([False, True, True], False)
+    assert "1 chord stays" in capsys.readouterr().err
+    assert remix("--tune-follows") == ([True, True, True], True)
+
+
+def test_the_papers_method_runs_and_leaves_a_song_like_itself_alone(files, transfer):
+    song, flags = read_audio(files["song"]), (*ONLY_CHORDS, "--chord-method=paper")
+    assert np.array_equal(transfer(files["song"], files["song"], *flags).samples, song.samples)
+    result = transfer(files["song"], files["7"], *flags)
+    assert levels(result, 10).mean() > 0.1 + levels(song, 10).mean()
+
+
+def test_chords_are_listed_and_written_as_midi(files, tmp_path, capsys):
+    target = tmp_path / "chords.mid"
+    assert main(["chords", str(files["song"]), "--chord-style=sus", "-o", str(target)]) == 0
+    assert "C → Csus4" in capsys.readouterr().out
+    new, old = (
+        [m.note for m in t if m.type == "note_on"] for t in mido.MidiFile(target).tracks[1:]
+    )
+    assert (old[:4], new[:4], len(new)) == ([36, 55, 60, 64], [36, 55, 60, 65], 16)
+    assert main(["chords", str(files["noise"])]) == 1
+    assert "no harmony" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(
     ("song", "reference", "message"),
     [
         ("song", "noise", "noise.wav has no harmony"),
-        ("noise", "7", "No chords were found in noise.wav"),
+        ("noise", "7", "noise.wav has no harmony"),
         ("song", "major", "already like the reference's"),
     ],
 )
@@ -105,7 +144,7 @@ def test_the_slider_the_switches_and_solo_are_heard(editor, panel):
     editor.click(panel.solo)
     editor.settle()
     assert editor.session.solo.label == "Added notes"
-    read = editor.session.solo.make(editor.session.studio, editor.project)
+    read = editor.session.solo.make(editor.session.studio, editor.project, QUIET)
     solo = Audio(read(0, round(4 * BAR * RATE)), RATE)
     assert levels(solo, 10).min() > 0.4 > 10 * levels(solo, 4).min()
     editor.click(panel.solo)
@@ -125,11 +164,32 @@ def test_patterns_chords_and_notes_sound_when_clicked(editor, panel, monkeypatch
     panel.form.controls["amount"].entry.setValue(1)
     editor.settle()
     editor.click(cell_in(panel, 1).strip)
-    editor.click(panel.timeline.after, (0.5, 4.0))
-    editor.click(panel.timeline.roll, (0.5, 58.0))
+    editor.click(panel.after, 0.5)
+    editor.settle()
+    editor.click(panel.plots.roll, (0.5, 58.0))
     editor.settle()
     assert len(sounds) == 3
     assert all(levels(sound, 10, [0])[0] > 0.4 and rms(sound.samples) < 0.3 for sound in sounds)
+
+
+def test_a_chord_is_picked_locked_saved_and_dragged_out(editor, panel, dragged_out, tmp_path):
+    editor.click(panel.before, 1.5 * BAR)
+    kind = panel.chosen.kind
+    kind.activated.emit(kind.findText("Fm"))
+    assert (levels(heard(editor), 3) > 0.4).tolist() == [False, True, False, False]
+    assert panel.chosen.text.text() == "F → Fm"
+
+    editor.session.set("chords", "Style", style="reference")
+    editor.settle()
+    editor.click(panel.after, 2.5 * BAR)
+    panel.chosen.lock.click()
+    assert (levels(heard(editor), 10) > 0.4).tolist() == [True, False, False, True]
+    save_project(editor.project, tmp_path / "p.timbre")
+    assert open_project(tmp_path / "p.timbre")[0].chords == editor.project.chords
+
+    editor.session.home.path = tmp_path / "p.timbre"
+    editor.drag_out(panel.midi)
+    assert [track.name for track in mido.MidiFile(dragged_out[0]).tracks][1] == "Chords"
 
 
 def test_references_are_compared_chosen_weighted_and_removed(editor, panel, files):

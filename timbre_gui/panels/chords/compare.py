@@ -9,8 +9,9 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QColor, QShowEvent
 from PySide6.QtWidgets import QFrame, QHeaderView, QTreeWidget, QTreeWidgetItem, QVBoxLayout
 
-from dsp.project import Source, chords_stage
-from dsp.project.chords_stage import JOB, Survey
+from dsp.project import Source, chords_hearing
+from dsp.project.chords_hearing import Survey
+from dsp.project.chords_stage import JOB
 from timbre_gui.panels.chords.references import with_chord_reference
 from timbre_gui.state.session import Session
 from timbre_gui.widgets import theme
@@ -97,7 +98,7 @@ class CompareView(QFrame):
         self._present(None)
         session.run(
             "compare chords",
-            lambda progress: chords_stage.compare(
+            lambda progress: chords_hearing.compare(
                 JOB.inputs(project, session.studio), candidates, progress
             ),
             self._present,

@@ -1,20 +1,30 @@
 """The Chords tab."""
 
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QStackedWidget
+from PySide6.QtWidgets import QStackedWidget, QVBoxLayout, QWidget
 
 from dsp.chords import sound_of
+from dsp.ground.audio import Audio
 from dsp.ground.progress import Progress
 from dsp.project import Project, Studio, chords_stage
 from dsp.project.chords_stage import JOB, Plan
+from dsp.project.inputs import Inputs
 from timbre_gui.panels.base import JobPanel
+from timbre_gui.panels.chords.chosen import ChosenChord
 from timbre_gui.panels.chords.compare import CompareView
+from timbre_gui.panels.chords.lane import ChordLane
 from timbre_gui.panels.chords.patterns import PatternTable
+from timbre_gui.panels.chords.plots import Plots
 from timbre_gui.panels.chords.references import ReferenceList
-from timbre_gui.panels.chords.timeline import Timeline
 from timbre_gui.state.session import Session, Solo
-from timbre_gui.widgets.basics import ElidedLabel, Segments, button, row
-from timbre_gui.widgets.form import SettingsForm
+from timbre_gui.widgets.basics import ElidedLabel, Fold, Segments, button, row
+from timbre_gui.widgets.drag_out import DragHandle, Parcel
+from timbre_gui.widgets.files import choose_target
+from timbre_gui.widgets.form import Choice, SettingsForm
 
 ADDED_NOTES = Solo(
     "Added notes",
@@ -22,6 +32,7 @@ ADDED_NOTES = Solo(
         JOB.inputs(project, studio), progress
     ),
 )
+VOICING = ("register", "spread", "paper_register", "paper_spread", "smoothness")
 
 
 class ChordsPanel(JobPanel):
@@ -31,32 +42,48 @@ class ChordsPanel(JobPanel):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._plan: Plan | None = None
-        self.table, self.timeline = PatternTable(), Timeline(session.time)
-        self.compare = CompareView(session)
+        self._chosen_at: float | None = None
+        self.before, self.after = (ChordLane(session.time, after=after) for after in (False, True))
+        self.table, self.plots = PatternTable(), Plots(session.time)
+        self.compare, self.chosen = CompareView(session), ChosenChord(session)
+        column = QVBoxLayout(lanes := QWidget())
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(3)
+        for lane in (self.before, self.after, self.plots):
+            column.addWidget(lane)
         self._views = QStackedWidget()
-        self._views.addWidget(self.timeline)
-        self.add_aside(self.table)
+        self._views.addWidget(lanes)
         self._views.addWidget(self.compare)
+        self.add_aside(self.table)
 
-        self.choice = Segments("View", {"mix": "Mix", "compare": "Compare references"})
+        self.choice = Segments("View", {"mix": "Chords", "compare": "Compare"})
         self.hint = ElidedLabel("hint", Qt.TextElideMode.ElideRight)
-        self.solo = button("Solo added notes", "Hear only the notes that were added", self._solo)
+        self.solo = button("Solo added", "Hear only the notes that were added", self._solo)
         self.solo.setCheckable(True)
+        self.midi = DragHandle(session, "MIDI", "Drag the chords into a DAW", self._parcel)
+        self.save = button("Save…", "Export the chords as a MIDI file", self._save_midi)
         self.view.addWidget(self._views, 1)
-        self.view.addLayout(row(self.choice, self.hint, self.solo, spacing=10))
+        tools = self.choice, self.chosen, self.hint, self.solo, row(self.midi, self.save, spacing=2)
+        self.view.addLayout(row(*tools, spacing=10))
 
-        self.form = SettingsForm(session, "chords")
+        self.form = SettingsForm(session, "chords", ("amount", "style", "tune_follows", "method"))
+        self.voicing = SettingsForm(session, "chords", VOICING)
         self.references = ReferenceList(session)
-        self.controls.addWidget(self.form)
-        self.controls.addWidget(self.references)
+        for control in (self.form, self.references, Fold("Added notes", self.voicing)):
+            self.controls.addWidget(control)
 
         self.choice.chosen.connect(self._choose_view)
         self.compare.taken.connect(lambda: self._choose_view("mix"))
         self.table.played.connect(lambda basis: session.audition(sound_of(basis)))
         self.table.switched.connect(self._switch)
-        self.timeline.chord_clicked.connect(lambda *chord: session.audition(sound_of(*chord)))
-        self.timeline.note_clicked.connect(self._hear_note)
+        self.before.chosen.connect(partial(self._choose_chord, after=False))
+        self.after.chosen.connect(partial(self._choose_chord, after=True))
+        self.plots.chroma_clicked.connect(lambda *chord: session.audition(sound_of(*chord)))
+        self.plots.note_clicked.connect(self._hear_note)
+        if isinstance(style := self.form.controls["style"], Choice):
+            style.activated.connect(self._sound_the_style)
         session.solo_changed.connect(lambda: self.solo.setChecked(session.solo == ADDED_NOTES))
+        session.song_changed.connect(lambda: setattr(self, "_chosen_at", None))
 
     def depends_on(self, project: Project) -> object:
         return project.song, project.chords_from, project.chords
@@ -67,29 +94,58 @@ class ChordsPanel(JobPanel):
     def present(self, data: Plan) -> None:
         self._plan = data
         self.table.show_plan(data, self.session.project.chords)
-        self.timeline.show_plan(data)
-        self._explain()
+        self.plots.show_plan(data)
+        self.references.setVisible(self.session.project.chords.needs_reference)
+        self._show_chart()
 
-    def _explain(self) -> None:
-        project, plan = self.session.project, self._plan
-        if self._views.currentWidget() is self.compare:
-            text = "The farther a reference is from the song, the more it will change."
-        elif not project.chords_from:
-            text = "Drop a reference above to give the song its kind of chords."
-        elif plan and plan.notices:
-            text = " ".join(plan.notices)
-        elif not project.chords.amount:
-            text = "Raise the interpolation weight to hear the reference's kind of chords."
-        else:
-            text = "Click a pattern, chord or note to hear it."
-        self.hint.setText(text)
-        adds = plan is not None and any(note.gain > 0 for note in plan.notes)
+    def _show_chart(self) -> None:
+        chart = self._plan.chart if self._plan else None
+        index = chart.at(self._chosen_at) if chart and self._chosen_at is not None else None
+        for lane in (self.before, self.after):
+            lane.setVisible(bool(chart))
+            lane.show_chart(chart, index)
+        self.chosen.show_chord(None if self.choice.value == "compare" else chart, index)
+        self.hint.setText(self._advice())
+        adds = self._plan is not None and any(note.gain > 0 for note in self._plan.notes)
         self.solo.setEnabled(adds or self.solo.isChecked())
+
+    def _advice(self) -> str:
+        project, plan = self.session.project, self._plan
+        if self.choice.value == "compare":
+            return "The farther a reference is from the song, the more it will change."
+        if not self.chosen.isHidden():
+            return ""
+        if plan and plan.notices and (project.chords.amount or not plan.song.shares.any()):
+            return " ".join(plan.notices)
+        if project.chords.needs_reference and not project.chords_from:
+            return "Choose a style, or drop a reference above. Click a chord to hear or change it."
+        if not project.chords.amount:
+            return "Raise the interpolation weight to hear the new chords."
+        return "Click a chord to hear it, pick another kind, or lock it."
 
     def _choose_view(self, name: str) -> None:
         self.choice.select(name)
         self._views.setCurrentIndex(int(name == "compare"))
-        self._explain()
+        self._show_chart()
+
+    def _choose_chord(self, index: int, *, after: bool) -> None:
+        assert self._plan
+        start, end = self._plan.times[index : index + 2].tolist()
+        self._chosen_at = (start + end) / 2
+        self._show_chart()
+        self._hear(partial(chords_stage.chord_sound, start=start, end=end, after=after))
+
+    def _hear_note(self, index: int) -> None:
+        if plan := self._plan:
+            self._hear(partial(chords_stage.note_sound, found=plan, note=plan.notes[index]))
+
+    def _hear(self, make: Callable[[Inputs], Audio]) -> None:
+        inputs = JOB.inputs(self.session.project, self.session.studio)
+        self.session.run("chord audition", lambda _: make(inputs), self.session.audition)
+
+    def _sound_the_style(self) -> None:
+        if not self.session.project.chords.amount:
+            self.session.set("chords", "Interpolation weight", amount=1.0)
 
     def _solo(self) -> None:
         self.session.set_solo(ADDED_NOTES if self.solo.isChecked() else None)
@@ -100,14 +156,18 @@ class ChordsPanel(JobPanel):
         label = f"Switch chord pattern {'on' if on else 'off'}"
         self.session.set("chords", label, **{field: changed})
 
-    def _hear_note(self, index: int) -> None:
-        session, project, plan = self.session, self.session.project, self._plan
-        if plan:
-            harmony, note = plan.song.harmony, plan.notes[index]
-            session.run(
-                "chord audition",
-                lambda step: chords_stage.note_alone(
-                    JOB.inputs(project, session.studio), harmony, note, step
-                ),
-                session.audition,
-            )
+    def _parcel(self) -> Parcel | None:
+        project, studio = self.session.project, self.session.studio
+
+        def write(path: Path, progress: Progress) -> None:
+            chords_stage.export_midi(project, path, studio, progress)
+
+        song = project.song
+        return Parcel(f"{song.path.stem} chords.mid", project, write) if song else None
+
+    def _save_midi(self) -> None:
+        parcel = self._parcel()
+        if parcel and (path := choose_target(self, "Export chords", parcel.name, "MIDI (*.mid)")):
+            done = f"The chords were written to {path}."
+            write = partial(parcel.write, path)
+            self.session.run("chords as MIDI", write, lambda _: self.session.tell(done))

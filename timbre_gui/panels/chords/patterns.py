@@ -1,5 +1,7 @@
 """The chord patterns of song, reference and mix, side by side."""
 
+from dataclasses import replace
+
 import numpy as np
 from PySide6.QtCore import QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QFont, QPainter, QPaintEvent
@@ -13,7 +15,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from dsp.chords import INTERVALS, ChordSettings, chord_name
+from dsp.chords import INTERVALS, KINDS, ChordSettings, chord_name
 from dsp.project.chords_stage import Plan
 from timbre_gui.widgets import theme
 from timbre_gui.widgets.basics import label, row, tooltip
@@ -78,8 +80,7 @@ class PatternCell(QWidget):
         column.addLayout(row(self.switch, self.share, spacing=1))
         column.addWidget(self.strip, 1)
 
-    def show_pattern(self, basis: np.ndarray, share: float, on: bool) -> None:
-        name = chord_name(basis)
+    def show_pattern(self, name: str, basis: np.ndarray, share: float, on: bool) -> None:
         self.switch.setText(name)
         self.switch.setChecked(on)
         self.switch.setAccessibleName(f"{self._title} pattern {name}")
@@ -117,8 +118,9 @@ class PatternTable(QScrollArea):
         self.setWidget(content)
 
     def show_plan(self, plan: Plan, settings: ChordSettings) -> None:
-        song, reference = plan.song.patterns, plan.reference
-        bases = (song.bases, reference.bases, plan.mix.bases)
+        song = plan.song
+        reference = plan.reference or replace(song, shares=0 * song.shares)
+        bases = (song.bases, reference.bases, plan.mixed_bases)
         shares = (song.shares, reference.shares, song.shares)
         for column, (_, _, field, _) in enumerate(COLUMNS):
             order = np.argsort(-shares[column], kind="stable").tolist()
@@ -128,7 +130,10 @@ class PatternTable(QScrollArea):
                     self._grid.removeWidget(cell)
                     self._grid.addWidget(cell, line, column)
                 on = pattern not in getattr(settings, field)
-                cell.show_pattern(bases[column][pattern], share, on)
+                basis = bases[column][pattern]
+                is_known = plan.chart and column < len(COLUMNS) - 1
+                name = KINDS[pattern].name if is_known else chord_name(basis)
+                cell.show_pattern(name, basis, share, on)
                 cell.setVisible(share > 0)
             self._orders[column] = order
         lines = max(map(np.count_nonzero, shares))

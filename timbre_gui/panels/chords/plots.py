@@ -1,4 +1,4 @@
-"""The chromagrams before and after, and the added and reduced notes as a piano roll."""
+"""The added and reduced notes as a piano roll, and the paper's chromagrams."""
 
 from functools import partial
 from typing import Any
@@ -17,12 +17,13 @@ from timbre_gui.widgets import theme
 from timbre_gui.widgets.plots import Plot
 
 COLUMNS_PER_SECOND, MAX_COLUMNS = 25, 16_000
+LOWEST_HEARD = 55  # MIDI
 REDUCED = theme.SERIES[3]
 
 
-class Timeline(QWidget):
-    chord_clicked = Signal(object, float)
-    """Its intervals, and the MIDI pitch of its root."""
+class Plots(QWidget):
+    chroma_clicked = Signal(object, float)
+    """Twelve strengths, and the MIDI pitch of the first."""
     note_clicked = Signal(int)
 
     def __init__(self, time: TimeView) -> None:
@@ -49,15 +50,17 @@ class Timeline(QWidget):
             plot.clicked.connect(partial(self._click, plot))
 
     def show_plan(self, plan: Plan) -> None:
-        harmony, seconds = plan.song.harmony, float(plan.song.harmony.times[-1])
+        times, seconds = plan.times, float(plan.times[-1])
         self._plan = plan
+        for chromagram in (self.before, self.after):  # where chords have names, those say more
+            chromagram.setVisible(not plan.chart)
         count = min(int(seconds * COLUMNS_PER_SECOND) + 1, MAX_COLUMNS)
-        chords = np.searchsorted(harmony.times, (np.arange(count) + 0.5) * seconds / count) - 1
-        for image, chroma in zip(self._images, (harmony.chroma, plan.mix.chroma)):
+        chords = np.searchsorted(times, (np.arange(count) + 0.5) * seconds / count) - 1
+        for image, chroma in zip(self._images, (plan.before, plan.after)):
             image.setImage((255 * chroma.clip(0, 1)).astype(np.uint8)[chords].T, levels=(0, 255))
             image.setRect(QRectF(0, -0.5, seconds, 12))
-        self._draw(self._added, [note for note in plan.notes if note.gain > 0], harmony.times)
-        self._draw(self._reduced, [note for note in plan.notes if note.gain < 0], harmony.times)
+        self._draw(self._added, [note for note in plan.notes if note.gain > 0], times)
+        self._draw(self._reduced, [note for note in plan.notes if note.gain < 0], times)
         pitches = [54, 66, *(note.pitch for note in plan.notes)]
         self.roll.setYRange(min(pitches) - 1.5, max(pitches) + 1.5, padding=0)
 
@@ -73,8 +76,8 @@ class Timeline(QWidget):
     def _click(self, plot: Plot, seconds: float, height: float) -> None:
         if self._plan is None:
             return
-        plan, harmony = self._plan, self._plan.song.harmony
-        chord = int(np.searchsorted(harmony.times[1:-1], seconds))
+        plan = self._plan
+        chord = int(np.searchsorted(plan.times[1:-1], seconds))
         if plot is self.roll:
             near = [
                 (abs(note.pitch - height), index)
@@ -83,11 +86,8 @@ class Timeline(QWidget):
             ]
             if near and min(near)[0] < 2:
                 self.note_clicked.emit(min(near)[1])
-        elif harmony.weights[chord]:
-            chroma = harmony.chroma if plot is self.before else plan.mix.chroma
-            root = int(harmony.roots[chord])
-            pitch = 53 + (root - 53) % 12 + harmony.tuning
-            self.chord_clicked.emit(np.roll(chroma[chord], -root), pitch)
+        elif (chroma := (plan.before if plot is self.before else plan.after)[chord]).any():
+            self.chroma_clicked.emit(np.roll(chroma, -LOWEST_HEARD), LOWEST_HEARD + plan.tuning)
 
 
 def _chromagram(plot: Plot, colour: str) -> pg.ImageItem:
