@@ -133,9 +133,11 @@ def styled_application(qapp):
 
 
 @pytest.fixture
-def open_editor(styled_application, qtbot):
+def open_editor(styled_application, qtbot, monkeypatch):
     """Opens windows, and checks afterwards that they leave no thread and no crash behind."""
     threads_before, editors = set(threading.enumerate()), []
+    # A test waits for the workers, so on a busy machine they must not stand back.
+    monkeypatch.setattr("timbre_gui.engine.workers.WORKER_NICENESS", 0)
     gc.disable()  # as in the real program, Qt objects must not be collected in a worker
 
     def make():

@@ -28,7 +28,7 @@ from dsp.project import Studio, open_project, prepare, save_project
 from timbre_gui.panels.tabs import TABS
 
 ACTIONS = int(os.environ.get("TIMBRE_ACTIONS", "400"))
-CHECK_EVERY = 80
+CHECK_EVERY = max(80, ACTIONS // 100)
 SEED = int(os.environ.get("TIMBRE_SEED", "1"))
 SHIFT = Qt.KeyboardModifier.ShiftModifier
 KEYS = [Qt.Key.Key_Space, Qt.Key.Key_Delete, Qt.Key.Key_Up, Qt.Key.Key_Home, *"abjlrz123456e,."]
@@ -56,7 +56,7 @@ class Stranger:
     def __init__(self, open_editor, files, saved):
         self.open_editor, self.files = open_editor, files
         self.chance, self.whim = random.Random(SEED), random.Random(SEED)
-        self.saved, self.judge = saved, Studio()
+        self.saved, self.studio, self.judge = saved, Studio(), Studio()
         self.compared = self.with_sections = 0
         self.editor = None
         self.reopen()
@@ -156,6 +156,7 @@ class Stranger:
         if self.editor:
             self.editor.close()
         self.editor = self.open_editor()
+        self.editor.session.studio = self.studio
         self.editor.drop(self.editor.window.song, *self.files[:2])
         self.tab()
 
@@ -183,7 +184,7 @@ class Stranger:
 
 WEIGHTS = {"drop": 4, "press": 10, "click": 12, "drag": 12, "slide": 12, "choose": 4, "key": 8}
 WEIGHTS |= {"select": 3, "section": 6, "switch": 3, "tab": 6, "undo": 7, "redo": 3}
-WEIGHTS |= {"cancel": 1.5, "listen": 5, "rest": 5, "reopen": 0.4}
+WEIGHTS |= {"cancel": 1.5, "listen": 5, "rest": 2.5, "reopen": 0.2}
 
 
 def test_random_actions(open_editor, files, tmp_path, monkeypatch, dragged_out):
