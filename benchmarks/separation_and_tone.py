@@ -16,7 +16,6 @@ import librosa
 import matchering
 
 from benchmarks.common import four_minute_pair, scratch_folder
-from dsp import tone
 from dsp.ground.reading import read_audio
 from dsp.ground.stft import Stft
 from dsp.project import Project, Source, prepare
@@ -62,7 +61,7 @@ def print_means(name: str, scores: Iterator[tuple[str, float]]) -> None:
 
 
 def print_times(folder: Path) -> None:
-    song, reference = map(read_audio, four_minute_pair(folder))
+    song = read_audio(four_minute_pair(folder)[0])
 
     def timed(work: Callable[[], object]) -> float:
         began = time.perf_counter()
@@ -74,11 +73,6 @@ def print_times(folder: Path) -> None:
     jobs = {
         f"separation, {method}": partial(separate, song, SeparationSettings(method))
         for method in ("learned", "hpss")
-    } | {
-        f"tone, {method}": partial(
-            tone.transfer_tone, song, reference, tone.ToneSettings(method=method)
-        )
-        for method in ("matched", "paper")
     }
     for name, work in jobs.items():
         seconds = timed(work)

@@ -12,6 +12,7 @@ from dsp.ground.audio import Audio, checked
 from dsp.ground.errors import TimbreError
 from dsp.ground.progress import QUIET, Progress
 from dsp.instruments import Instrument, InstrumentSettings
+from dsp.mix import MixSettings
 from dsp.notes import Mark, NoteEdit, NoteSettings
 from dsp.project import Project, Studio, notes_stage, prepare
 from dsp.project.inputs import Inputs
@@ -59,12 +60,13 @@ def transfer(
     drums: DrumSettings | None = None,
     tone: ToneSettings | None = None,
     chords: ChordSettings | None = None,
+    mix: MixSettings | None = None,
     separation: SeparationSettings | None = None,
     progress: Progress = QUIET,
 ) -> Result:
-    """The song with the reference's drums, tone and chords. A job without settings is left out."""
-    if not (drums or tone or chords):
-        raise TimbreError("give drums=, tone= or chords= the settings of a job to do")
+    """The song with the reference's drums, tone, chords and mix: those that are given settings."""
+    if not (drums or tone or chords or mix):
+        raise TimbreError("give drums=, tone=, chords= or mix= the settings of a job to do")
     studio = Studio()
     project = Project(
         studio.hold(song),
@@ -73,7 +75,22 @@ def transfer(
         drums=drums or DrumSettings(amount=0),
         tone=tone or ToneSettings(amount=0),
         chords=chords or ChordSettings(amount=0),
+        mix=mix or MixSettings(),
     )
+    render = prepare(project, studio, progress.part(0, 0.7))
+    return Result(render.audio(progress.part(0.7, 1)), render.notices)
+
+
+def remix(
+    song: Audio,
+    mix: MixSettings,
+    *,
+    separation: SeparationSettings | None = None,
+    progress: Progress = QUIET,
+) -> Result:
+    """The song with its layers' faders moved or at a fixed loudness, which needs no reference."""
+    studio = Studio()
+    project = Project(studio.hold(song), separation=separation or SeparationSettings(), mix=mix)
     render = prepare(project, studio, progress.part(0, 0.7))
     return Result(render.audio(progress.part(0.7, 1)), render.notices)
 

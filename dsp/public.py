@@ -15,15 +15,18 @@ from dsp.library import (
     find_notes,
     learn,
     open_instrument,
+    remix,
     revoice,
     separate,
     separate_all,
     shift,
     transfer,
 )
+from dsp.mix import MixSettings, Strip
 from dsp.notes import Mark, NoteEdit, NoteSettings
 from dsp.project import DrumSample, Project, Section, Source, Stem, open_project, save_project
 from dsp.project.export import export
+from dsp.project.model import LayerReference
 from dsp.separation import SeparationSettings, install_voice_model
 from dsp.tone import ToneSettings
 
@@ -39,7 +42,9 @@ __all__ = [
     "HitEdit",
     "Instrument",
     "InstrumentSettings",
+    "LayerReference",
     "Mark",
+    "MixSettings",
     "NoteEdit",
     "NoteSettings",
     "Pairing",
@@ -51,6 +56,7 @@ __all__ = [
     "SongLayers",
     "Source",
     "Stem",
+    "Strip",
     "TimbreError",
     "ToneSettings",
     "edit_notes",
@@ -61,6 +67,7 @@ __all__ = [
     "open_instrument",
     "open_project",
     "read_audio",
+    "remix",
     "revoice",
     "save_instrument",
     "save_project",

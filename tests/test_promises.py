@@ -19,6 +19,7 @@ JOBS = {
     "drums": ("drums", {"amount": 1.0}),
     "tone": ("tone", {"amount": 1.0}),
     "chords": ("chords", {"amount": 1.0}),
+    "mix": ("mix", {"amount": 1.0, "lufs": 0.0}),
     "notes": ("notes", {}),
     "shift": ("instrument", {"mode": "shift", "ratio": 1.3}),
     "revoice": ("instrument", {"mode": "revoice", "shipped": "trumpet"}),
@@ -104,7 +105,12 @@ def test_a_result_repeats_ignores_level_and_is_the_sum_of_its_ranges(job, seed, 
             source.path, replace(audio.with_samples(audio.samples * gain), encoding="float32")
         )
     quiet = prepare(project).audio().samples
-    assert rms(quiet * 1e3 - result.samples) < 0.02 * rms(result.samples)
+    if job == "mix":  # its loudness is the reference's, and its limiter's work depends on that
+        assert rms(quiet * rms(result.samples) / rms(quiet) - result.samples) < 0.2 * rms(
+            result.samples
+        )
+    else:
+        assert rms(quiet * 1e3 - result.samples) < 0.02 * rms(result.samples)
 
 
 @every_job
@@ -122,7 +128,7 @@ def test_odd_audio_gives_a_sensible_result_or_says_why_not(job, mishap, tmp_path
         return
     result = render.audio().samples
     assert result.shape == song.samples.shape
-    assert 0.2 < np.std(result) / np.std(song.samples) < 4
+    assert job == "mix" or 0.2 < np.std(result) / np.std(song.samples) < 4
     assert render.notices or not np.array_equal(result, song.samples)
     if mishap == "a silent channel":
         assert rms(result[1]) < 0.03 * rms(result[0])

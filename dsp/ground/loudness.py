@@ -32,9 +32,16 @@ def loudness(read: Reader, length: int, rate: int, speakers: Speakers = ()) -> f
     so the difference between two versions of a song is more exact than either figure. Unlike the
     standard, the gate for silence is relative, so a very quiet sound has a loudness too.
     """
+    return gated(block_powers(read, length, rate, speakers))
+
+
+def block_powers(
+    read: Reader, length: int, rate: int, speakers: Speakers = ()
+) -> NDArray[np.floating]:
+    """The K-weighted power of blocks of `GATE_SECONDS`, spread over the sound."""
     frame = fft.next_fast_len(round(GATE_SECONDS * rate / FRAMES_PER_GATE), real=True)
     size = frame * FRAMES_PER_GATE
-    weights = _power_weights(frame, rate)
+    weights = np.repeat(k_weights(frame, rate), 2)
     powers = np.empty(len(starts := _block_starts(length, size)))
     for index, start in enumerate(starts):
         samples = read(start, start + size)
@@ -42,7 +49,7 @@ def loudness(read: Reader, length: int, rate: int, speakers: Speakers = ()) -> f
         channels = loudness_weights(resolved(speakers, len(samples)))
         energy = channels @ (np.square(spectra) @ weights).sum(axis=1)
         powers[index] = energy / min(size, max(length, 1))
-    return gated(powers)
+    return powers
 
 
 def played_loudness(read: Reader, length: int, rate: int, speakers: Speakers = ()) -> float:
@@ -54,8 +61,12 @@ def gated(powers: NDArray[np.floating]) -> float:
     """LUFS from the K-weighted powers of blocks of `GATE_SECONDS`."""
     if not powers.any():
         return -math.inf
-    powers = powers[powers > SILENCE_GATE * powers.max()]
-    return -0.691 + 10 * math.log10(powers[powers > RELATIVE_GATE * powers.mean()].mean())
+    return -0.691 + 10 * math.log10(powers[passes_gates(powers)].mean())
+
+
+def passes_gates(powers: NDArray[np.floating]) -> NDArray[np.bool_]:
+    sounding = powers > SILENCE_GATE * powers.max()
+    return powers > RELATIVE_GATE * powers[sounding].mean() if sounding.any() else sounding
 
 
 def _block_starts(length: int, size: int) -> list[int]:
@@ -65,10 +76,10 @@ def _block_starts(length: int, size: int) -> list[int]:
     return [round(place * max(length - size, 0)) for place in places]
 
 
-def _power_weights(frame: int, rate: int) -> NDArray[np.float32]:
-    """For each real and imaginary part of a spectrum: its weight in the filtered energy."""
+def k_weights(frame: int, rate: int) -> NDArray[np.float32]:
+    """For each bin of a frame's spectrum: its weight in the filtered energy."""
     turn = np.exp(2j * np.pi * np.minimum(np.fft.rfftfreq(frame, 1 / rate) / 48_000, 0.5))
     weights = np.full(len(turn), 2 / frame)
     for numerator, denominator in K_WEIGHTING:
         weights *= np.abs(np.polyval(numerator, turn) / np.polyval(denominator, turn)) ** 2
-    return np.repeat(weights, 2).astype(np.float32)
+    return weights.astype(np.float32)

@@ -1,7 +1,7 @@
 """What a job is handed: its own settings and files, and the analyses that jobs share."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -91,6 +91,12 @@ class Inputs:
         stems = ((s.holds, self.file_state(s.source)) for s in self._project.stems_of(reference))
         method = self._project.separation, voice_model_state()
         return (self.file_state(reference), reference.region, *stems, *method)
+
+    def earlier_key(self, job: str) -> tuple[Any, ...]:
+        """A cache input that stands for what the other jobs do, for the job that acts last."""
+        unset: dict[str, Any] = {job: type(self.settings)(), "loop": None}
+        project = replace(self._project, **unset)
+        return project, voice_model_state(), *map(self.file_state, project.sources())
 
     def file_state(self, source: Source) -> tuple[Path, tuple[int, int] | None]:
         return self._studio.file_state(source)

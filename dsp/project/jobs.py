@@ -1,6 +1,13 @@
 """The jobs, in the order in which they act on the sound."""
 
-from dsp.project import chords_stage, drums_stage, instrument_stage, notes_stage, tone_stage
+from dsp.project import (
+    chords_stage,
+    drums_stage,
+    instrument_stage,
+    mix_stage,
+    notes_stage,
+    tone_stage,
+)
 from dsp.project.model import Project
 from dsp.project.stage import Job
 
@@ -12,6 +19,7 @@ JOBS: dict[str, Job] = {
         chords_stage.JOB,
         tone_stage.JOB,
         instrument_stage.JOB,
+        mix_stage.JOB,
     )
 }
 

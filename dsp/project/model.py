@@ -14,6 +14,7 @@ from dsp.ground.errors import TimbreError
 from dsp.ground.settings import Settings
 from dsp.ground.writing import ExportSettings
 from dsp.instruments import InstrumentSettings
+from dsp.mix import MixSettings
 from dsp.notes import NoteSettings
 from dsp.separation import Holds, SeparationSettings, find_stems
 from dsp.tone import ToneSettings
@@ -59,6 +60,19 @@ class Stem:
     def __post_init__(self) -> None:
         if self.holds not in get_args(Holds):
             raise TimbreError(f"a stem holds {', '.join(get_args(Holds))}; not {self.holds!r}")
+
+
+@dataclass(frozen=True)
+class LayerReference:
+    """Where one layer takes its tone from."""
+
+    layer: str
+    source: Source
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "layer", self.layer.strip().lower())
+        if self.layer not in ("bass", "voice", "other"):
+            raise TimbreError(f"the layer must be bass, voice or other, not {self.layer[:40]!r}")
 
 
 @dataclass(frozen=True)
@@ -130,6 +144,9 @@ class Project:
     """The seconds that the window plays round and round."""
     song_stems: tuple[Stem, ...] = ()
     reference_stems: tuple[Stem, ...] = ()
+    tone_references: tuple[LayerReference, ...] = ()
+    mix: MixSettings = field(default_factory=MixSettings)
+    mix_reference: Source | None = None
     corrections: Corrections = AS_HEARD
     """Of the song's tempo, metre, bar line and key."""
 

@@ -31,6 +31,9 @@ class Render:
     changes: Changes = field(default_factory=Changes)
     acting: tuple[str, ...] = ()
     """The jobs that changed the sound."""
+    reports: dict[str, list[tuple[float, Any]]] = field(default_factory=dict)
+    """By job: each stretch's start in seconds, and its `Stage.report`."""
+    louder: float = 0.0
 
     def between(self, start: float, end: float) -> "Render":
         """Only these seconds, which must lie inside it."""
@@ -57,7 +60,7 @@ def prepare(project: Project, studio: Studio | None = None, progress: Progress =
     handed = _handovers(plan, studio, progress.part(0.8, 0.85))
     for name in sorted(handed.keys() & set(project.off)):
         notices.append(f"{JOBS[name].title} is off, so what other jobs ask of it is not done.")
-    changes, length, acting = Changes(), song.length, []
+    changes, length, acting, reports, louder = Changes(), song.length, [], {}, 0.0
     for index, (job, parts) in enumerate(plan.items()):
         step = progress.part(0.85, 1).part(index / len(plan), (index + 1) / len(plan))
         built: dict[Project | None, Stage] = {None: Stage()}
@@ -69,9 +72,13 @@ def prepare(project: Project, studio: Studio | None = None, progress: Progress =
         assert all(change.layer in job.layers for change in stage.changes), job.name
         changes, length = changes.then(stage.changes), stage.length or length
         notices += stage.notices
+        louder += stage.louder
+        reports[job.name] = [(start, built[version].report) for start, version in parts]
         acting += [job.name] * bool(stage.changes)
     read = changes.on("all", song.read)
-    return Render(song, length, read, tuple(dict.fromkeys(notices)), changes, tuple(acting))
+    return Render(
+        song, length, read, tuple(dict.fromkeys(notices)), changes, tuple(acting), reports, louder
+    )
 
 
 def layer_of(

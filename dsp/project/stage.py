@@ -37,6 +37,10 @@ class Stage:
     length: int | None = None
     """Given only by a job that changes the song's length."""
     strokes: Strokes | None = None
+    report: Any = None
+    """What the job decided, for its panel."""
+    louder: float = 0.0
+    """About how many decibels the job adds to the whole song's loudness."""
 
 
 @dataclass(frozen=True)

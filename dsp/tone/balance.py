@@ -19,6 +19,7 @@ MOST_MOMENTS = 1000
 PAIRING_ROUNDS = 3
 PAIRS_KEPT = 0.75
 LEVEL_COST = 0.05  # in likeness of partials, for each decibel between two moments' spectra
+_WEIGHTING = (1 + 1.5 / (1 + (1500 / HERTZ) ** 2)) / (1 + (60 / HERTZ) ** 2)
 _PARTIAL_HERTZ = 21.5 * np.arange(2, 260)
 
 
@@ -101,22 +102,33 @@ def _distances(some: NDArray, others: NDArray) -> Samples:
     return np.sqrt(np.maximum(squares - 2 * some @ others.T, 0) / some.shape[1])
 
 
-def limited(curve: Curve, levels: Curve, top_hertz: float, limit: float) -> Curve:
-    """The curve within `limit` decibels, moved so that a song of these levels stays as loud."""
+def limited(
+    curve: Curve, levels: Curve, top_hertz: float, limit: float, apart: Curve | float = 0.0
+) -> Curve:
+    """The curve within `limit` decibels, moved so that a song of these levels stays as loud.
+
+    `apart` is added after that move, for one layer of the song.
+    """
     # The limit should bite at the extremes, so first centre the curve on the body of the song.
     loudness = 10 ** (LOUDNESS_EXPONENT / 10 * (levels + 3 * OCTAVES))
     curve = curve - np.average(curve, weights=loudness)
     room = fading_above(top_hertz, 1.0)
     highest = limit * fullness(levels) * fading_above(top_hertz, 0.4)
-    for _ in range(6):
-        within = np.clip(curve, -limit, highest) * room
-        curve -= loudness_change(levels, within)
-    # The fade leaves rumble and DC as they are.
-    return blurred(within, 0.1) * (1 - fading_above(23, 0.7))
+    for _ in range(5):
+        curve -= loudness_change(levels, np.clip(curve, -limit, highest) * room)
+    return blurred(np.clip(curve + apart, -limit, highest), 0.1) * reach(top_hertz)
+
+
+def reach(top_hertz: float) -> Curve:
+    """Where gains may act: rumble, DC and what one of the sounds lacks stay as they are."""
+    return fading_above(top_hertz, 1.0) * (1 - fading_above(23, 0.7))
 
 
 def loudness_change(levels: Curve, curve: Curve) -> float:
     """Decibels by which a curve makes a sound louder, weighted roughly as in ITU-R BS.1770."""
-    weighting = (1 + 1.5 / (1 + (1500 / HERTZ) ** 2)) / (1 + (60 / HERTZ) ** 2)
-    power = 10 ** (levels / 10) * HERTZ * weighting
+    power = 10 ** (levels / 10) * HERTZ * _WEIGHTING
     return float(10 * np.log10(np.average(10 ** (curve / 10), weights=power)))
+
+
+def loudness_per_power(levels: Curve) -> float:
+    return float(np.average(_WEIGHTING, weights=10 ** (levels / 10) * HERTZ))

@@ -13,11 +13,12 @@ from dsp.tone.excerpts import stft_for
 CENTRES = 300 * 2 ** (np.arange(11) / 2)  # of the octaves in which it is measured
 STEADYING = 3  # frames either side
 FLICKER_DECIBELS = 4.25
+DEEP_NEPERS = 32 * NEPERS  # beyond this depth, ever larger ripples are taken for chance
 WIDENING = 1.5  # a gentler curve than the envelopes give moves more contrast for less roughness
 BAND_DENSITY = 4.5  # gives bands 175 Hz apart in the bass
 
 
-def peak_to_dip(powers: Samples, hertz: NDArray[np.floating], levels: Curve) -> Curve:
+def peak_to_dip(powers: Samples, hertz: NDArray[np.floating], levels: Curve | None = None) -> Curve:
     """Mean decibels from the weakest fifth of an octave's bins to the strongest fifth.
 
     `powers` are (channels, frames, bins). The long-term `levels` are taken out first, because
@@ -25,7 +26,9 @@ def peak_to_dip(powers: Samples, hertz: NDArray[np.floating], levels: Curve) -> 
     """
     weights = powers.sum(axis=(1, 2), dtype=np.float64) + 1e-30
     floor = np.float32(1e-12 * powers.mean() + 1e-30)
-    decibels = 10 * np.log10(powers + floor) - at_bins(blurred(levels, 0.3), hertz)
+    decibels = 10 * np.log10(powers + floor)
+    if levels is not None:
+        decibels -= at_bins(blurred(levels, 0.3), hertz)
     centres, distances = CENTRES[: max(np.searchsorted(CENTRES, hertz[-1] / 1.5), 1)], []
     for centre in centres:
         low, high = np.searchsorted(hertz, (centre / 2**0.5, centre * 2**0.5))
@@ -59,7 +62,8 @@ def reader(read: Reader, rate: int, wanted: Gains, gap: Curve, rho: float) -> Re
     )
     log_gap = np.maximum(log_gap, 1)
     # Sharpening the chance ripples of noise would make it twitter, so small ones are ignored.
-    flicker = np.square(2 * NEPERS * FLICKER_DECIBELS * np.clip(depth, 1e-3, 1), dtype=np.float32)
+    ignored = FLICKER_DECIBELS * np.clip(depth, 1e-3, 1) * np.maximum(depth / DEEP_NEPERS, 1)
+    flicker = np.square(2 * NEPERS * ignored, dtype=np.float32)
     taps = np.hanning(2 * STEADYING + 3)[1:-1].astype(np.float32)
 
     def gains(power: Samples) -> Samples:
@@ -81,6 +85,9 @@ def reader(read: Reader, rate: int, wanted: Gains, gap: Curve, rho: float) -> Re
         power = (np.square(spectra.real) + np.square(spectra.imag)).sum(axis=0)
         return spectra[:, STEADYING : spectra.shape[1] - STEADYING] * gains(power)
 
+    def equalised(start: int, stop: int) -> Samples:
+        return stft.filter(read, start, stop, lambda spectra, _: spectra * equaliser)
+
     def changed(start: int, stop: int) -> Samples:
         pieces = []
         for begin, end in blocks(start, stop, 96 * stft.hop):
@@ -89,4 +96,4 @@ def reader(read: Reader, rate: int, wanted: Gains, gap: Curve, rho: float) -> Re
             pieces.append(stft.synthesise(change(spectra), first, begin, end))
         return np.concatenate(pieces, axis=-1) if pieces else read(start, start)
 
-    return changed
+    return changed if wanted.contrast.any() else equalised

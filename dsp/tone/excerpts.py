@@ -70,6 +70,8 @@ class Excerpts:
     """Pieces of a sound end to end, without DC and at a mean power of 1."""
 
     audio: Audio
+    power: float = 1.0
+    """What the mean power was."""
 
     @classmethod
     def of(cls, read: Reader, length: int, rate: int, starts: np.ndarray) -> "Excerpts":
@@ -77,7 +79,8 @@ class Excerpts:
         pieces = [read(int(start), min(int(start) + size, length)) for start in starts]
         pieces = [piece - piece.mean(axis=1, keepdims=True) for piece in pieces]
         samples = Audio(np.concatenate(pieces, axis=1), rate).read(0, size * len(pieces))
-        return cls(Audio(samples / max(float(samples.std(dtype=np.float64)), 1e-20), rate))
+        level = max(float(samples.std(dtype=np.float64)), 1e-20)
+        return cls(Audio(samples / level, rate), level**2)
 
     def powers(self, stft: Stft, progress: Progress) -> Samples:
         """(channels, frames, bins) up to 22 kHz, of the sounding frames that cross no join."""

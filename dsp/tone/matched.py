@@ -3,18 +3,17 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dsp.ground.progress import Progress
 from dsp.tone import balance, contrast
-from dsp.tone.curves import HERTZ, Curve, Gains, blurred, fading_above
+from dsp.tone.curves import Curve, Gains, blurred, fading_above
 from dsp.tone.excerpts import Excerpts, stft_for
-from dsp.tone.settings import ToneSettings
 
-TRIAL_DEPTHS = np.array([-36.0, -16.0, 0.0, 15.0, 36.0])
-"""Decibels between the gain of peaks and that of dips. The outer two are also the limits."""
+DEEPEST_DECIBELS = 48  # between the gain of peaks and that of dips
+DEPTH_PER_DECIBEL = 2.5  # of contrast, on most music, as overlapping frames undo part of a change
 CHANCE_DECIBELS = 1.0  # two passages of one song differ in contrast by this much
-_CONTRAST_RANGE = (1 - fading_above(100, 1.5)) * fading_above(11_000, 1.0)
+# Lower down a frame cannot resolve the partials, and evening them out only muddies the bass.
+_CONTRAST_RANGE = (1 - fading_above(220, 1.0)) * fading_above(11_000, 1.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +24,8 @@ class Character:
     levels: Curve
     contrast: Curve
     top_hertz: float
+    sloped_contrast: Curve
+    """With the slope of the spectrum left in."""
 
 
 def describe(excerpts: Excerpts, progress: Progress) -> Character:
@@ -34,37 +35,40 @@ def describe(excerpts: Excerpts, progress: Progress) -> Character:
     moments = balance.Moments.of(together, hertz)
     levels = moments.long_term_levels()
     peak_to_dip = contrast.peak_to_dip(powers, hertz, levels)
-    return Character(moments, levels, peak_to_dip, balance.bandwidth(together, hertz))
+    return Character(
+        moments,
+        levels,
+        peak_to_dip,
+        balance.bandwidth(together, hertz),
+        contrast.peak_to_dip(powers, hertz),
+    )
 
 
-def try_depths(excerpts: Excerpts, own: Character, progress: Progress) -> NDArray[np.floating]:
-    """(depths, curve): the change in contrast that each of `TRIAL_DEPTHS` really gives.
-
-    Overlapping frames undo part of any change to a spectrogram, by an amount that depends on the
-    music. So the song is tried out, and the depth is later read from this table.
-    """
-    audio, flat, found = excerpts.audio, np.zeros(len(HERTZ)), []
-    stft = stft_for(audio.rate)
-    for depth in progress.each(list(TRIAL_DEPTHS)):
-        gains = Gains(flat, depth * _CONTRAST_RANGE)
-        read = contrast.reader(audio.read, audio.rate, gains, own.contrast, ToneSettings.rho)
-        tried = Excerpts(audio.with_samples(read(0, audio.length))) if depth else excerpts
-        powers = tried.powers(stft, Progress(cancelled=progress.cancelled))
-        hertz = stft.hertz(audio.rate)[: powers.shape[-1]]
-        found.append(contrast.peak_to_dip(powers, hertz, own.levels))
-    return np.array(found) - found[list(TRIAL_DEPTHS).index(0)]
-
-
-def gains(song: Character, response: NDArray[np.floating], reference: Character) -> Gains:
-    """The balance is still to be `balance.limited`."""
+def gains(song: Character, reference: Character) -> Gains:
+    """The balance is still to be `balance.limited`, and the depth to be tried out."""
     top_hertz = min(song.top_hertz, reference.top_hertz)
     curve = balance.difference(song.moments, reference.moments, top_hertz)
+    return Gains(curve, first_depth(song, reference, top_hertz))
+
+
+def first_depth(song: Character, reference: Character, top_hertz: float) -> Curve:
     wanted = reference.contrast - song.contrast
     wanted *= wanted**2 / (wanted**2 + CHANCE_DECIBELS**2)
-    # A little slope keeps the table rising where the song does not respond at all.
-    rising = np.maximum.accumulate(response.T, axis=1) + 0.02 * TRIAL_DEPTHS
-    rising -= rising[:, TRIAL_DEPTHS == 0]
-    depths = np.array([np.interp(goal, table, TRIAL_DEPTHS) for goal, table in zip(wanted, rising)])
-    trusted = balance.fullness(song.levels) * balance.fullness(reference.levels)
-    trusted *= fading_above(top_hertz / 2, 0.5)
-    return Gains(curve, blurred(depths * trusted, 0.2) * _CONTRAST_RANGE)
+    return bounded(DEPTH_PER_DECIBEL * wanted * trusted(song, reference, top_hertz))
+
+
+def depth_per_decibel(depth: Curve, change: Curve) -> Curve:
+    """From what a depth did. Dense music responds less, and a slight depth tells nothing."""
+    slight = (2 * DEPTH_PER_DECIBEL) ** 2
+    response = (depth * change + slight / DEPTH_PER_DECIBEL) / (depth**2 + slight)
+    return 1 / np.clip(response, 0.4 / DEPTH_PER_DECIBEL, 1.2 / DEPTH_PER_DECIBEL)
+
+
+def trusted(song: Character, reference: Character, top_hertz: float) -> Curve:
+    """1 where both sounds have enough for their contrast to mean something."""
+    both = balance.fullness(song.levels) * balance.fullness(reference.levels)
+    return both * fading_above(top_hertz / 2, 0.5) * _CONTRAST_RANGE
+
+
+def bounded(depth: Curve) -> Curve:
+    return blurred(depth, 0.15).clip(-DEEPEST_DECIBELS, DEEPEST_DECIBELS)

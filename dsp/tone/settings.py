@@ -7,6 +7,18 @@ from dsp.ground.settings import Settings, setting
 LOWEST_HERTZ, HIGHEST_HERTZ = 20.0, 20_000.0
 
 
+def _layer_amount(layer: str, what: str) -> float:
+    return setting(
+        1.0,
+        label=layer.capitalize(),
+        help=f"How far {what}, within the Amount.",
+        low=0,
+        high=1,
+        used_by=("matched",),
+        flag=f"tone-{layer}",
+    )
+
+
 @dataclass(frozen=True)
 class ToneSettings(Settings):
     amount: float = setting(
@@ -75,12 +87,15 @@ class ToneSettings(Settings):
     )
     limit: float = setting(
         15.0,
-        label="Largest gain",
-        help="The most that the balance may raise or lower any frequency. Lower it if the result "
-        "booms or hisses.",
+        label="Largest balance gain",
+        help="The most that the balance may raise or lower any frequency; contrast comes on top. "
+        "Lower it if the result booms or hisses.",
         low=1,
         high=24,
         unit="dB",
         used_by=("matched",),
         flag="tone-limit",
     )
+    voice: float = _layer_amount("voice", "the singer moves toward the reference's singer")
+    bass: float = _layer_amount("bass", "the bass moves toward the reference's bass")
+    other: float = _layer_amount("other", "guitars, keys and the rest move toward the reference's")

@@ -1,20 +1,22 @@
 """Giving a sound another's tone: analyse both once, then render any range with any settings."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dsp.ground.audio import Audio, Reader, blocks
+from dsp.ground.audio import Audio, Reader
 from dsp.ground.errors import TimbreError
 from dsp.ground.progress import QUIET, Progress
 from dsp.tone import balance, contrast, matched, paper
-from dsp.tone.curves import HERTZ, NEPERS, Gains, chosen_range
-from dsp.tone.envelopes import warped_mixture
-from dsp.tone.excerpts import Excerpts, evenly, sounding_starts, stft_for
+from dsp.tone.curves import HERTZ, Curve, Gains, chosen_range
+from dsp.tone.excerpts import Excerpts, evenly, sounding_starts
 from dsp.tone.settings import ToneSettings
 
-DESCRIBED_PIECES, TRIED_PIECES, DRAWN_PIECES = 160, 24, 16
+DESCRIBED_PIECES, TRIED_PIECES = 160, 24
+TRIALS = 2
+LARGEST_SLOPE_DECIBELS = 3.0  # of contrast that may make up for a slope which the balance leaves
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,8 +28,13 @@ class ToneAnalysis:
     starts: NDArray[np.integer]
     """Where its sounding pieces start."""
     character: matched.Character | None = None
-    response: NDArray[np.floating] | None = None
     statistics: paper.EnvelopeStatistics | None = None
+    power: float = 0.0
+    """Of its sounding pieces."""
+
+    @property
+    def total_power(self) -> float:
+        return self.power * len(self.starts)
 
     @property
     def silent(self) -> bool:
@@ -40,23 +47,18 @@ def analyse_tone(
     rate: int,
     *,
     method: str = ToneSettings.method,
-    as_song: bool = True,
     progress: Progress = QUIET,
 ) -> ToneAnalysis:
-    """Describe a sound, usually a harmonic layer. A reference need not be analysed `as_song`."""
+    """Describe a sound, usually a layer."""
     starts = sounding_starts(read, length, rate, progress.part(0, 0.2))
     analysis = ToneAnalysis(rate, length, starts)
     if analysis.silent:
         return analysis
     excerpts = Excerpts.of(read, length, rate, evenly(starts, DESCRIBED_PIECES))
+    analysis = replace(analysis, power=excerpts.power)
     if method == "paper":
         return replace(analysis, statistics=paper.describe(excerpts, progress.part(0.2, 1)))
-    character = matched.describe(excerpts, progress.part(0.2, 0.6))
-    if not as_song:
-        return replace(analysis, character=character)
-    few = Excerpts.of(read, length, rate, evenly(starts, TRIED_PIECES))
-    response = matched.try_depths(few, character, progress.part(0.6, 1))
-    return replace(analysis, character=character, response=response)
+    return replace(analysis, character=matched.describe(excerpts, progress.part(0.2, 1)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,21 +87,66 @@ def match_tones(song: ToneAnalysis, reference: ToneAnalysis) -> ToneMatch:
         return ToneMatch(song, Gains(np.zeros(len(HERTZ)), np.zeros(len(HERTZ))))
     if song.statistics and reference.statistics:
         return ToneMatch(song, paper.gains(song.statistics, reference.statistics))
-    if song.character and song.response is not None and reference.character:
-        gains = matched.gains(song.character, song.response, reference.character)
+    if song.character and reference.character:
+        gains = matched.gains(song.character, reference.character)
         return ToneMatch(song, gains, min(song.character.top_hertz, reference.character.top_hertz))
-    raise TimbreError("analyse both tones with one method, and the song with as_song=True")
+    raise TimbreError("analyse both tones with one method")
 
 
-def render_tone(read: Reader, match: ToneMatch, settings: ToneSettings) -> Reader:
-    """`read` with the reference's tone; `read` itself if nothing would change."""
-    song, gains = match.song, match.gains(settings)
+def tuned(
+    parts: Sequence[tuple[Reader, ToneAnalysis, Gains]],
+    song: ToneAnalysis,
+    reference: ToneAnalysis,
+    progress: Progress,
+) -> list[Curve]:
+    """The depth for each part of a song with which their sum gets the reference's contrast.
+
+    What a depth does depends on the music and on the equaliser, so it is tried out on excerpts.
+    """
+    own, wanted = song.character, reference.character
+    assert own and wanted
+    depths = [gains.contrast for _, _, gains in parts]
+    if all(gains.neutral for _, _, gains in parts):
+        return depths
+    starts = evenly(song.starts, TRIED_PIECES)
+    pieces = [Excerpts.of(read, song.length, song.rate, starts) for read, _, _ in parts]
+    loudest = max(piece.power for piece in pieces)
+
+    def contrasts(depths: list[Curve] | None) -> tuple[Curve, Curve]:
+        """Without and with the slope of the spectrum."""
+        total = np.zeros_like(pieces[0].audio.samples)
+        for index, (piece, (_, analysis, gains)) in enumerate(zip(pieces, parts)):
+            read: Reader = piece.audio.read
+            if depths and analysis.character:
+                tried, gap = Gains(gains.balance, depths[index]), analysis.character.contrast
+                read = contrast.reader(read, song.rate, tried, gap, ToneSettings.rho)
+            total += read(0, piece.audio.length) * (piece.power / loudest) ** 0.5
+        found = matched.describe(Excerpts(Audio(total, song.rate)), progress.part(0, 0))
+        return found.contrast, found.sloped_contrast
+
+    before, sloped = contrasts(None)
+    goal = wanted.contrast - (own.contrast - before)
+    sloped_goal = wanted.sloped_contrast - (own.sloped_contrast - sloped)
+    trusted = matched.trusted(own, wanted, min(own.top_hertz, wanted.top_hertz))
+    for _ in progress.each(range(TRIALS)):
+        flat, sloped = contrasts(depths)
+        short = goal - flat
+        short += np.clip(
+            sloped_goal - sloped - short, -LARGEST_SLOPE_DECIBELS, LARGEST_SLOPE_DECIBELS
+        )
+        step = short * trusted * matched.depth_per_decibel(np.mean(depths, axis=0), flat - before)
+        depths = [matched.bounded(depth + step) for depth in depths]
+    return depths
+
+
+def apply_gains(read: Reader, song: ToneAnalysis, gains: Gains, rho: float) -> Reader:
+    """`read` itself if nothing would change."""
     if gains.neutral:
         return read
     if song.character:
-        changed = contrast.reader(read, song.rate, gains, song.character.contrast, settings.rho)
+        changed = contrast.reader(read, song.rate, gains, song.character.contrast, rho)
     else:
-        changed = paper.reader(read, song.rate, gains, settings.rho)
+        changed = paper.reader(read, song.rate, gains, rho)
 
     def within_the_song(start: int, stop: int) -> NDArray[np.float32]:
         samples = changed(start, stop)
@@ -108,49 +155,3 @@ def render_tone(read: Reader, match: ToneMatch, settings: ToneSettings) -> Reade
         return samples
 
     return within_the_song
-
-
-def transfer_tone(
-    song: Audio,
-    reference: Audio,
-    settings: ToneSettings | None = None,
-    *,
-    progress: Progress = QUIET,
-) -> Audio:
-    """The whole job in one call, on sounds as they are: nothing is separated first."""
-    settings = settings or ToneSettings()
-    own, wanted = (
-        analyse_tone(
-            sound.read,
-            sound.length,
-            sound.rate,
-            method=settings.method,
-            as_song=index == 0,
-            progress=progress.part(index / 4, (index + 1) / 4),
-        )
-        for index, sound in enumerate((song, reference))
-    )
-    if wanted.silent:
-        raise TimbreError(f"{reference.name}: it is silent; choose another reference")
-    read = render_tone(song.read, match_tones(own, wanted), settings)
-    samples = np.empty_like(song.samples)
-    for start, stop in progress.part(0.5, 1).each(blocks(0, song.length, 1 << 18)):
-        samples[:, start:stop] = read(start, stop)
-    return song.with_samples(samples)
-
-
-def mean_envelopes(
-    read: Reader, analysis: ToneAnalysis, progress: Progress = QUIET
-) -> NDArray[np.floating]:
-    """(2, curve): the mean bottom and top envelopes in decibels, at a common level.
-
-    `read` is the analysed sound, or a result made from it. Above its Nyquist rate they are NaN.
-    """
-    if analysis.silent:
-        return np.full((2, len(HERTZ)), np.nan)
-    stft, mixture = stft_for(analysis.rate), warped_mixture(analysis.rate)
-    starts = evenly(analysis.starts, DRAWN_PIECES)
-    powers = Excerpts.of(read, analysis.length, analysis.rate, starts).powers(stft, progress)
-    both = mixture.envelopes(np.sqrt(powers[:, ::2].mean(axis=0)) * np.float32(4 / stft.size))[1:]
-    means = np.log(np.mean(both, axis=1)) / NEPERS
-    return np.array([np.interp(HERTZ, mixture.hertz, mean, right=np.nan) for mean in means])

@@ -18,6 +18,7 @@ TABS = {
     "Tone": "Give the song the reference's colour of sound",
     "Chords": "Give the song the reference's kind of harmony",
     "Notes": "Move, bend or mute one note inside the recording",
+    "Mix": "Set each layer's level, or mix the song like the reference",
     "Instrument": "Play a note or a solo line on another instrument",
 }
 """Each is a job of `dsp.project.JOBS`, and a folder here whose panel.py has `<Title>Panel`."""

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
-from dsp.ground.audio import Audio, Reader, padded
+from dsp.ground.audio import Audio, padded
 from dsp.ground.progress import Progress
 from dsp.project import Project, Render, prepare
 from dsp.project.render import layer_of
@@ -25,7 +25,8 @@ class LiveResult(QObject):
     """`track`, `complete` or `notices` changed."""
     ready_at_playhead = Signal(object)
     """The samples about to be heard are now those of this project."""
-    _begun = Signal(object, object, object, object)
+    _begun = Signal(object, object, object)
+    _louder_at_playhead = Signal(float)
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
@@ -40,7 +41,9 @@ class LiveResult(QObject):
         # Only the channel's one running thread touches these two.
         self._buffer = np.zeros((0, 0), np.float32)
         self._buffer_song: Audio | None = None
+        self._louder = 0.0
         self._begun.connect(self._begin)
+        self._louder_at_playhead.connect(self._expect)
         session.cancelled.connect(self._cancelled)
 
     def render(self, layer: str) -> None:
@@ -61,10 +64,11 @@ class LiveResult(QObject):
                 render = replace(render, read=solo.make(session.studio, project, step))
             else:
                 render = layer_of(render, layer, project, session.studio, step)
+            louder = render.louder if layer == "all" and not solo else 0.0
             track = self._track_for(render)
-            self._begun.emit(request, track, render.notices, render.acting)
+            self._begun.emit(request, track, render)
             step = progress.part(0.85, 1, "Rendering")
-            if not self._fill(project, render.read, track.rate, request.superseded.is_set, step):
+            if not self._fill(project, render, louder, request.superseded.is_set, step):
                 return None
             return track.measured()
 
@@ -89,12 +93,13 @@ class LiveResult(QObject):
     def _fill(
         self,
         project: Project,
-        read: Reader,
-        rate: int,
+        render: Render,
+        louder: float,
         superseded: Callable[[], bool],
         progress: Progress,
     ) -> bool:
         """False if a newer edit took over. The playhead is served first even then."""
+        rate = render.song.rate
         size, length = round(BLOCK_SECONDS * rate), self._buffer.shape[1]
         index = np.arange(-(-length // size))
         stale = np.ones(len(index), bool)
@@ -112,25 +117,36 @@ class LiveResult(QObject):
                 return False
             last = first + (2 if urgent else BLOCKS_AT_ONCE)
             start, stop = first * size, min(last * size, length)
-            self._buffer[:, start:stop] = read(start, stop)
+            self._buffer[:, start:stop] = render.read(start, stop)
+            if stale.all():
+                self._louder_at_playhead.emit(louder)
             stale[first:last] = False
             if urgent:
                 self.ready_at_playhead.emit(project)
         return True
 
-    def _begin(
-        self, request: Request, track: Track, notices: tuple[str, ...], acting: tuple[str, ...]
-    ) -> None:
+    def _begin(self, request: Request, track: Track, render: Render) -> None:
         if request.cancelled.is_set():
             return
         old = self.track
         # The last loudness stands in until the new one is known, so that the level does not pump.
         self.track = replace(track, loudness=old.loudness, peak=old.peak) if old else track
-        self.notices, self.acting = notices, acting
+        self.notices, self.acting = render.notices, render.acting
+        self._session.show_reports(render.reports)
         self.changed.emit()
+
+    def _expect(self, louder: float) -> None:
+        """Allow for a job's change of loudness at once, or it would blare until it is measured."""
+        step, self._louder = louder - self._louder, louder
+        if step and (old := self.track):
+            self.track = replace(
+                old, loudness=old.loudness + step, peak=old.peak * 10 ** (step / 20)
+            )
+            self.changed.emit()
 
     def _finish(self, track: Track | None) -> None:
         self.track, self.complete = track, True
+        self._session.reported.emit()  # what a job notes as it is read is now complete
         self.changed.emit()
 
     def _fail(self, message: str) -> None:
@@ -144,4 +160,5 @@ class LiveResult(QObject):
 
     def _forget(self) -> None:
         self.track, self.notices, self.acting = None, (), ()
+        self._session.show_reports({})
         self.changed.emit()

@@ -47,6 +47,8 @@ class Session(QObject):
     cancelled = Signal()
     solo_changed = Signal()
     job_changed = Signal()
+    reported = Signal()
+    """What `report` gives has changed."""
     message = Signal(str, bool)
     """Text for the user, and whether it is an error."""
 
@@ -63,6 +65,7 @@ class Session(QObject):
         self.job = next(iter(JOBS))
         """The one whose tab is open."""
         self.home = Home()
+        self._reports: dict[str, list[tuple[float, Any]]] = {}
 
     @property
     def folder(self) -> Path:
@@ -167,6 +170,15 @@ class Session(QObject):
         if solo != self.solo:
             self.solo = solo
             self.solo_changed.emit()
+
+    def report(self, job: str, seconds: float) -> Any:
+        """What a job decided for this time in the newest result; `None` where it does not act."""
+        begun = (report for start, report in self._reports.get(job, [])[::-1] if start <= seconds)
+        return next(begun, None)
+
+    def show_reports(self, reports: dict[str, list[tuple[float, Any]]]) -> None:
+        self._reports = reports
+        self.reported.emit()
 
     def open_job(self, job: str) -> None:
         self.job = job

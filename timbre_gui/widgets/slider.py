@@ -24,7 +24,8 @@ class SettingSlider(QWidget):
     changed = Signal(object, object)
     """The value, and a gesture for `Session.edit` that stays the same through one drag."""
 
-    def __init__(self, spec: Spec) -> None:
+    def __init__(self, spec: Spec, *, short_label: str = "") -> None:
+        """With a `short_label`, everything is on one line."""
         super().__init__()
         self.spec = spec
         self._gesture: object = None
@@ -63,9 +64,13 @@ class SettingSlider(QWidget):
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(1)
-        names = label(spec.label), label(spec.symbol, "hint")
-        layout.addLayout(row(*names, None, self.entry, self.reset, spacing=4))
-        layout.addWidget(self.slider)
+        self.name = label(short_label or spec.label, "hint" if short_label else "")
+        if short_label:
+            layout.addLayout(row(self.name, self.slider, self.entry, self.reset, spacing=4))
+        else:
+            symbol = label(spec.symbol, "hint")
+            layout.addLayout(row(self.name, symbol, None, self.entry, self.reset, spacing=4))
+            layout.addWidget(self.slider)
         self.set_value(spec.default)
 
     def set_value(self, value: float) -> None:
@@ -85,6 +90,9 @@ class SettingSlider(QWidget):
         kind = event.type()
         if kind == QEvent.Type.Wheel:  # the wheel scrolls the column of sliders instead
             event.ignore()
+            return True
+        if watched is self.slider and kind == QEvent.Type.MouseButtonDblClick:
+            self.reset.click()
             return True
         if watched is self.slider and kind == QEvent.Type.MouseButtonPress:
             self._gesture = object()

@@ -10,7 +10,7 @@ from dsp.ground.errors import Cancelled, TimbreError
 from dsp.ground.parallel import in_parallel
 from dsp.ground.progress import QUIET, Progress
 from dsp.ground.writing import write_audio
-from dsp.project import DiskCache, Project, Source, Studio, memory_cache, tone_stage
+from dsp.project import DiskCache, Project, Source, Studio, digests, memory_cache, tone_stage
 
 
 def noise(seed, seconds=1.0, rate=8000, channels=2):
@@ -146,8 +146,7 @@ def test_a_long_tone_reference_is_separated_only_where_it_sounds(tmp_path):
     song, reference = Source(tmp_path / "song.wav"), Source(tmp_path / "long.wav")
     write_audio(song.path, noise(1))
     write_audio(reference.path, noise(2, 9).with_samples(noise(2, 9).read(-800_000, 800_000)))
-    part = tone_stage.compare(
-        tone_stage.JOB.inputs(Project(song, reference), Studio()), QUIET
-    ).reference.mix
+    inputs = tone_stage.JOB.inputs(Project(song, reference), Studio())
+    part = digests.four_layers(inputs, reference, QUIET).mix
     assert 9 <= part.seconds <= 12
     assert np.sum(part.samples**2) == pytest.approx(np.sum(noise(2, 9).samples ** 2), rel=0.05)

@@ -3,12 +3,13 @@ from functools import cache
 import numpy as np
 import pytest
 
+import dsp
 from dsp import tone
 from dsp.ground.audio import Audio, rms
 from dsp.ground.errors import Cancelled, TimbreError
-from dsp.ground.progress import Progress
+from dsp.ground.progress import QUIET, Progress
 from dsp.ground.stft import Stft, magnitude
-from dsp.tone import HERTZ, ToneSettings, transfer_tone
+from dsp.tone import HERTZ, ToneSettings
 
 RATE = 22_050
 METHODS = pytest.mark.parametrize("method", ["matched", "paper"])
@@ -53,6 +54,24 @@ def contrast(audio):
 def matched(song, reference, method="matched"):
     both = (tone.analyse_tone(a.read, a.length, a.rate, method=method) for a in (song, reference))
     return tone.match_tones(*both)
+
+
+def tone_reader(song, reference, settings, progress=QUIET):
+    """With each sound taken as one layer."""
+    own, wanted = (
+        tone.analyse_tone(a.read, a.length, a.rate, method=settings.method, progress=progress)
+        for a in (song, reference)
+    )
+    gains = tone.match_tones(own, wanted).gains(settings)
+    if own.character and wanted.character:
+        bands = (tone.BandTone(one, {"other": one}) for one in (own, wanted))
+        gains = tone.layer_gains(tone.match_layers(*bands, {"other": song.read}), settings)["other"]
+    return tone.apply_gains(song.read, own, gains, settings.rho)
+
+
+def transfer_tone(song, reference, settings=None, progress=QUIET):
+    read = tone_reader(song, reference, settings or ToneSettings(), progress)
+    return song.with_samples(read(0, song.length))
 
 
 def bright():
@@ -151,7 +170,7 @@ def test_long_silence_in_the_reference_changes_nothing(method):
 @METHODS
 def test_a_range_equals_that_slice_of_the_whole(method):
     song = music()
-    read = tone.render_tone(song.read, matched(song, bright(), method), ToneSettings(method=method))
+    read = tone_reader(song, bright(), ToneSettings(method=method))
     whole = song.with_samples(read(0, song.length))
     for start, stop in ((-500, 700), (12_345, 23_456), (song.length - 9, song.length + 99), (5, 5)):
         np.testing.assert_allclose(read(start, stop), whole.read(start, stop), atol=2e-6)
@@ -200,7 +219,7 @@ def test_a_silent_song_stays_silent_and_a_silent_reference_is_named():
     silence = Audio(np.zeros(RATE), RATE, name="nothing.wav")
     assert not transfer_tone(silence, music()).samples.any()
     with pytest.raises(TimbreError, match=r"nothing\.wav: it is silent"):
-        transfer_tone(music(), silence)
+        dsp.transfer(music(), silence, tone=ToneSettings())
 
 
 def test_it_can_be_cancelled():
