@@ -16,6 +16,8 @@ from dsp.mix.settings import WIDTH
 LARGEST_LEVEL_DECIBELS = 12  # raised further, a layer is mostly what leaked into it
 LARGEST_OWN_WIDTH_DECIBELS = 6  # from the whole mix's change of width, for the same reason
 MONO_DECIBELS = -48  # of side under mid: what is left there is a codec's noise
+OPPOSED_DECIBELS = 6
+NARROWEST = 0.05  # so that a layer which is all side is never lost
 WIDEST_DECIBELS = -2  # wider than this, a fold to mono would lose over 2 dB
 
 
@@ -55,6 +57,14 @@ class Profile:
         silent = not self.plain.any()
         return silent or self.width(self.desk().matrix) < MONO_DECIBELS
 
+    @property
+    def is_lopsided(self) -> bool:
+        """One channel is silent, or the two oppose each other. Narrowing would be a repair."""
+        matrix = self.desk().matrix
+        sides = stereo_matrix(self.powers.speakers) @ matrix if len(matrix) > 1 else matrix
+        powers = np.einsum("ai,ij,aj->a", sides, self.plain, sides)
+        return powers.min() < 0.01 * powers.max() or self.width(matrix) > OPPOSED_DECIBELS
+
 
 def positions_toward(
     song: Profile, reference: Profile, shared: Sequence[str], amount: float
@@ -67,7 +77,7 @@ def positions_toward(
     )
     gains = gains.clip(-LARGEST_LEVEL_DECIBELS, LARGEST_LEVEL_DECIBELS).round(2)
     positions = {layer: Position(float(gain)) for layer, gain in zip(shared, gains)}
-    if song.is_mono or reference.is_mono:
+    if song.is_mono or reference.is_mono or song.is_lopsided:
         return positions
     return _with_widths(song, reference, positions, amount)
 
@@ -97,6 +107,6 @@ def _with_widths(
     for _ in range(8):
         for layer, (own_change, widest) in apart.items():
             width = min(10 ** (min(common + own_change, widest) / 20), WIDTH.high)
-            positions[layer] = replace(positions[layer], width=round(width, 3))
+            positions[layer] = replace(positions[layer], width=round(max(width, NARROWEST), 3))
         common += goal - song.width(song.desk(positions).matrix)
     return positions

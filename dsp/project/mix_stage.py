@@ -148,6 +148,8 @@ def _toward(
         if own.is_mono != other.is_mono:
             name = (song if own.is_mono else reference).mix.name
             notices.append(f"{name} is mono, so the song's width stays as it is.")
+        elif own.is_lopsided:
+            notices.append(f"{song.mix.name} has a silent or inverted channel, so its width stays.")
         return mix.positions_toward(own, other, shared, amount) if shared else {}, notices
 
     return inputs.cached("mix positions", (digest, reference, amount), match, progress)

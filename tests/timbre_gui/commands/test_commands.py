@@ -81,9 +81,11 @@ def test_several_songs_share_one_analysis_and_pass_a_bad_file(
 ):
     from dsp import separation
 
-    separated, separate = [], separation.separate
+    separated, separate = [], separation.find_drums
     monkeypatch.setattr(
-        separation, "separate", lambda a, *r, **k: separated.append(a.name) or separate(a, *r, **k)
+        separation,
+        "find_drums",
+        lambda a, *r, **k: separated.append(a.name) or separate(a, *r, **k),
     )
     song, reference = short_pair
     (tmp_path / "bad.mp3").touch()

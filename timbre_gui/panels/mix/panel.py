@@ -23,7 +23,6 @@ from timbre_gui.widgets.basics import button, row
 from timbre_gui.widgets.files import FileSlot
 from timbre_gui.widgets.form import SettingsForm
 
-COLOURS = dict(zip(LAYERS, (theme.SERIES[index] for index in (5, 0, 3, 2))))
 SHORTCUTS = {
     "Karaoke": ("voice", "mute", "The song without its singer"),
     "A cappella": ("voice", "solo", "The singer alone"),
@@ -48,7 +47,9 @@ class MixPanel(JobPanel):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._shown: Shown | None = None
-        self.strips = {layer: LayerStrip(session, layer, COLOURS[layer]) for layer in LAYERS}
+        self.strips = {
+            layer: LayerStrip(session, layer, theme.LAYER_COLOURS[layer]) for layer in LAYERS
+        }
         faders = QVBoxLayout(aside := QWidget())
         faders.setContentsMargins(0, 0, 0, 0)
         faders.setSpacing(self.view.spacing())
