@@ -3,7 +3,8 @@
     python -m benchmarks.notes_in_layers DATA/records
 
 The truth is what the same tracker finds in the record's own stem, so the figures show what
-separation costs. "Tuned" is how far the singer's notes lie from the key, before and after.
+separation costs. "Tuned" is how far the singer's notes lie from the key, before and after,
+and the change in the song's level.
 """
 
 import argparse
@@ -99,14 +100,18 @@ def quality(records: Sequence[FourLayers]) -> None:
         for four in (record, FourLayers(tuned, record.drums, record.bass, voice)):
             held = [note for note in catalogue_of(four).notes("voice") if note.seconds > HELD]
             row.append(100 * np.median([abs(correction(held_pitch(n), key, "key")) for n in held]))
-        assert abs(rms(tuned.samples) / rms(record.mix.samples) - 1) < 0.05
+        row.append(20 * np.log10(rms(tuned.samples) / rms(record.mix.samples)))
         rows.append(row)
         print(_line(record.mix.name, row), flush=True)
     print(_line("mean", np.mean(rows, axis=0).tolist()))
 
 
 def _line(name: str, row: Sequence[float]) -> str:
-    return f"{name:10}" + "".join(f"{x:10.2f}" for x in row[:4]) + f"{row[4]:10.0f} to {row[5]:.0f}"
+    return (
+        f"{name:10}"
+        + "".join(f"{x:10.2f}" for x in row[:4])
+        + f"{row[4]:10.0f} to {row[5]:2.0f}{row[6]:8.2f} dB"
+    )
 
 
 def main() -> None:

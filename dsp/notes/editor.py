@@ -18,6 +18,7 @@ from dsp.notes.patches import Patch, faded
 from dsp.notes.performance import perform
 from dsp.notes.resynthesis import replay
 from dsp.notes.settings import LONGEST_OVERLAP, Mark, NoteEdit
+from dsp.notes.sung import made_up
 from dsp.notes.tail import LONGEST_TAIL, retuned
 
 REACH = LONGEST_TAIL + 0.1  # seconds around a note that an edit may change
@@ -200,7 +201,11 @@ class NoteEditor(NoteLocator):
             tail = retuned(note.tail, step, note.rate).scaled(
                 1, round((new.end - old.end) * note.rate)
             )
-        return Patch.sum([faded(samples, new, note.rate), tail])
+        tone = faded(samples, new, note.rate)
+        if note.air and self.catalogue and not self.catalogue.voice_is_exact:
+            nearly_same = edit.is_in_place and abs(new.centre - old.centre) < 0.7
+            tone = tone.scaled(made_up(self.song, note.sound, tone if nearly_same else None))
+        return Patch.sum([tone, tail])
 
 
 def mixed(source: Reader, changes: Sequence[Swap], length: int) -> Reader:

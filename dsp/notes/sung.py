@@ -21,6 +21,7 @@ CONSONANT_SECONDS = 0.15  # before or after a note, if no other note is there
 WIDEST_SLIDE = 7.0  # semitones from the mark; beyond, the tracker has slipped by an octave
 SECOND_OPINION = 0.5  # the sharing network and the voice model are about equally good
 BASS_HERTZ, LOW_OPINION = 250, 0.8  # but a low fundamental often goes to the bass layer
+MOST_MADE_UP = 1.4  # 3 dB
 MISSED = (0.3, 0.6)  # if the voice holds less of a note than this, the network alone is believed
 
 
@@ -98,6 +99,19 @@ def _corrected(sung: Partials, straightened: Samples, song: Excerpt) -> Partials
     trust = np.full((in_song.shape[1], 1), np.interp(held, MISSED, [1, SECOND_OPINION]))
     trust[: int(BASS_HERTZ / grid.contour.mean_hertz)] = np.maximum(trust[0], LOW_OPINION)
     return Partials(grid, sung.amplitudes + trust.astype(np.float32) * (in_song - in_voice))
+
+
+def made_up(song: Audio, old: Patch, new: Patch | None) -> float:
+    """The gain that keeps a changed note as loud in the song as the `old` one was.
+
+    What separation leaves in the band was in step with the note and added to it, and is no longer.
+    Give `new` if it is so little changed that it may still be partly in step.
+    """
+    lifted = old.samples.astype(np.float64)
+    rest = song.read(old.first, old.last) - lifted
+    lost = lifted - new.read(old.first, old.last) if new else lifted
+    power = 1 + 2 * np.vdot(rest, lost) / (np.vdot(lifted, lifted) + 1e-60)
+    return float(np.sqrt(np.clip(power, 1, MOST_MADE_UP**2)))
 
 
 def with_tail(note: Note, layer: Audio, notes: Sequence[Contour]) -> Note:

@@ -11,7 +11,7 @@ from dsp.notes.finding import mark_of
 from dsp.notes.settings import SCALES, NoteEdit, clamped
 
 ACCIDENTAL = 0.75  # semitones from the song's key: a note this far out was meant to be there
-INAUDIBLE = 0.03  # semitones
+INAUDIBLE = 0.05  # semitones
 
 
 def correction(pitch: float, key: Key | None, scale: str) -> float:

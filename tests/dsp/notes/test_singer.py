@@ -82,6 +82,12 @@ def test_what_separation_left_in_the_band_is_taken_too():
     assert level(voice, 2.05, 2.45) < 0.3 * level(singer(), 2.05, 2.45)
 
 
+def test_a_moved_note_is_as_loud_as_it_was_though_separation_was_flawed():
+    flawed = catalogue(layers(left_in_band=0.25), exact=False)
+    voice, _ = new_voice([NoteEdit(sung(flawed, 2), semitones=2)], flawed)
+    assert level(voice, 2.05, 2.45) == pytest.approx(level(singer(), 2.05, 2.45), rel=0.04)
+
+
 def test_an_unnamed_mark_on_the_band_is_edited_in_the_mix(known):
     editor = NoteEditor(known.song, NoteSettings(), known.remember, known)
     assert editor.locate(Mark(0.3, 0.9, 56)) == (Mark(0.3, 0.9, 56), "")
