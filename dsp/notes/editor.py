@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -17,7 +17,7 @@ from dsp.notes.locating import NoteLocator
 from dsp.notes.patches import Patch, faded
 from dsp.notes.performance import perform
 from dsp.notes.resynthesis import replay
-from dsp.notes.settings import LONGEST_OVERLAP, Mark, NoteEdit
+from dsp.notes.settings import LONGEST_OVERLAP, SHORTEST, Mark, NoteEdit
 from dsp.notes.sung import made_up
 from dsp.notes.tail import LONGEST_TAIL, retuned
 
@@ -250,6 +250,8 @@ def _merge(merged: dict[int, NoteEdit], number: int, edit: NoteEdit) -> None:
         if other.mark.same_note(edit.mark):
             merged[earlier] = other.then(edit)
             return
+        if other.mark.overlap(edit.mark) and edit.mark.layer == "voice":
+            edit = _clear_of(edit, other.mark)
         if other.mark.overlap(edit.mark) > LONGEST_OVERLAP:
             raise TimbreError(
                 f"{edit.mark} overlaps edit {earlier} on the same "
@@ -257,3 +259,19 @@ def _merge(merged: dict[int, NoteEdit], number: int, edit: NoteEdit) -> None:
                 "give both the same start and end, or keep them apart"
             )
     merged[number] = edit
+
+
+def _clear_of(edit: NoteEdit, taken: Mark) -> NoteEdit:
+    """A singer's next note was marked a little early or late, so this one gives way if it can."""
+    mark = edit.mark
+    start, end = (taken.end, mark.end) if mark.end > taken.end else (mark.start, taken.start)
+    if end - start < max(mark.seconds / 2, SHORTEST) or abs(mark.pitch - taken.pitch) < 0.6:
+        return edit
+    lost = start - mark.start
+    bend = tuple((time - lost, step) for time, step in edit.bend if 0 <= time - lost <= end - start)
+    warp = tuple(
+        (old - lost, new - lost)
+        for old, new in edit.warp
+        if all(0 <= t - lost <= end - start for t in (old, new))
+    )
+    return replace(edit, mark=replace(mark, start=start, end=end), bend=bend, warp=warp)

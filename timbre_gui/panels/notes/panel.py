@@ -1,6 +1,6 @@
 """The Notes tab: pick a note in the recording, and move, bend or reshape it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -8,20 +8,20 @@ import numpy as np
 from PySide6.QtCore import QRectF, Qt, QTimer
 
 from dsp.ground.audio import Audio
-from dsp.ground.errors import TimbreError
 from dsp.ground.pitch import note_name
 from dsp.ground.progress import Progress
-from dsp.notes import Contour, Mark, NoteEdit, Tuner, mark_of, note_at, note_in_box, read_midi_marks
+from dsp.notes import Contour, Mark, NoteEdit, mark_of, note_at, note_in_box, read_midi_marks
 from dsp.notes.finding import harmonic_owner
 from dsp.project import Project, Studio
-from dsp.project.notes_stage import JOB, note_editor, tuner
+from dsp.project.notes_stage import JOB
 from dsp.separation import voice_model_state
 from timbre_gui.engine.track import Track
 from timbre_gui.engine.workers import Request
 from timbre_gui.panels.base import JobPanel
+from timbre_gui.panels.notes.analysis import Analysis, analyse
 from timbre_gui.panels.notes.catalogue import WIDEST_VIEW, KnownNotes
 from timbre_gui.panels.notes.controls import NoteControls
-from timbre_gui.panels.notes.envelope import Envelopes, EnvelopeView
+from timbre_gui.panels.notes.envelope import EnvelopeView
 from timbre_gui.panels.notes.listening import edit_of, solo_of, sound_of
 from timbre_gui.panels.notes.midi import MidiButtons
 from timbre_gui.panels.notes.roll import NoteRoll
@@ -39,17 +39,6 @@ HINTS = {
 }
 LAYERS = {"all": "All", "voice": "Voice", "bass": "Bass", "other": "Other"}
 PARTS = {"all": "Song", "note": "Note", "rest": "Rest"}
-
-
-@dataclass(frozen=True)
-class _Analysis:
-    known: KnownNotes
-    sounds: tuple[Audio, ...]
-    """What the notes were found in, so that other layers are noticed."""
-    picture: Audio
-    tuner: Tuner
-    curves: dict[Mark, Contour]
-    envelopes: Envelopes | None
 
 
 class NotesPanel(JobPanel):
@@ -123,29 +112,10 @@ class NotesPanel(JobPanel):
         shown = tuple(self.selection[:1]), self._layer
         return project.song, voice_model_state(), notes.extraction, marks, tuning, shown
 
-    def compute(self, studio: Studio, project: Project, progress: Progress) -> _Analysis:
-        inputs, first, layer = JOB.inputs(project, studio), self.selection[:1], self._layer
-        editor, catalogue = note_editor(inputs, progress.part(0, 0)), inputs.note_catalogue()
-        layers = catalogue.layers(progress.part(0, 0.05))
-        lines = [name for name in layers if name != "other"]
-        known = KnownNotes(
-            catalogue, layers, catalogue.in_layers(lines, progress=progress.part(0.05, 0.8))
-        )
-        sounds = tuple(map(catalogue.sound, lines))
-        picture = catalogue.sound(layer) if layer in layers else catalogue.song
-        tuning, progress = tuner(inputs, progress.part(0.8, 0.9)), progress.part(0.9, 1)
-        curves, envelopes = {}, None
-        for mark in progress.each([*first, *(edit.mark for edit in project.notes.edits)]):
-            try:
-                note = editor.note(mark, progress.part(0, 0))
-            except TimbreError:
-                continue  # playing it says why
-            curves[mark] = note.contour
-            if mark in first:
-                envelopes = Envelopes.of(editor.model(note, mark, progress.part(0, 0)))
-        return _Analysis(known, sounds, picture, tuning, curves, envelopes)
+    def compute(self, studio: Studio, project: Project, progress: Progress) -> Analysis:
+        return analyse(JOB.inputs(project, studio), self.selection[:1], self._layer, progress)
 
-    def present(self, data: _Analysis) -> None:
+    def present(self, data: Analysis) -> None:
         if self.catalogue is None or self._sounds != data.sounds:
             self.catalogue, self._sounds = data.known, data.sounds
             for layer, widget in self.layers.buttons.items():
