@@ -14,7 +14,7 @@ from statistics import median
 from benchmarks.common import TIMBRE, four_minute_pair, run
 from dsp.project import Project, Source, Studio, chords_stage, prepare
 
-MAX_SECONDS, MAX_GIGABYTES = 15, 0.5
+MAX_SECONDS, MAX_GIGABYTES = 5, 0.5
 
 
 def slider_seconds(song: Path, reference: Path) -> list[float]:
@@ -41,14 +41,14 @@ def main() -> int:
     without, with_chords = run(command), run((*command, "--chords=1"))
     for name, cost in (("drums and tone", without), ("and chords", with_chords)):
         print(f"{name:15}{cost.seconds:6.1f} s{cost.cpu:6.1f} s of CPU{cost.gigabytes:6.2f} GB")
-    cpu, gigabytes = with_chords.cpu - without.cpu, with_chords.gigabytes - without.gigabytes
+    seconds, cpu, gigabytes = (more - less for more, less in zip(with_chords, without))
     print(
-        f"chords add {cpu:.1f} s of CPU ({cpu / without.cpu:.2f} × the rest; at most {MAX_SECONDS}"
-        f" s) and {gigabytes:.2f} GB (at most {MAX_GIGABYTES})"
+        f"chords add {seconds:.1f} s (at most {MAX_SECONDS}), {cpu:.1f} s of CPU on all cores "
+        f"({cpu / without.cpu:.2f} × the rest) and {gigabytes:.2f} GB (at most {MAX_GIGABYTES})"
     )
     costs = slider_seconds(song, reference)
     print(f"after a slider: {1000 * median(costs):.0f} ms median, {1000 * max(costs):.0f} ms worst")
-    return int(cpu > MAX_SECONDS or gigabytes > MAX_GIGABYTES)
+    return int(seconds > MAX_SECONDS or gigabytes > MAX_GIGABYTES)
 
 
 if __name__ == "__main__":

@@ -22,7 +22,8 @@ _MIN_BESIDE_LOUDEST = 0.05  # of the loudest partial, or it is a bass alone
 _MIN_SECOND_NOTE = 0.5
 _MIN_TOGETHER = 0.35  # of the time, that two notes must sound: less is one line
 _SNAP_SECONDS = 0.04, 0.12  # by which a change seeks its attack: with beats, and without
-_UNSURE_VOTE = 0.3
+_PASSING_SECONDS = 0.58  # a shorter chord may only be a run into the next
+_UNSURE_VOTE = 0.3  # toward the song's patterns
 BASS_NOTES = 2  # that are followed within one chord
 
 
@@ -99,6 +100,7 @@ def analyse(spectrum: Spectrum, beats: Beats, mix: Audio, progress: Progress = Q
         spans = ear.spans(times[:-1], times[1:])
         harmony = _harmony(spectrum, played, times, spans, believed)
         roots, kinds, sure = hearing.named(spans, bases, priors)
+        sure &= np.diff(times) > _PASSING_SECONDS
         in_bass = rotated(spans.bass, roots) * SHAPES[kinds]
         shifted = np.maximum(rotated(spans.chroma, roots), in_bass)
         patterns = adapt(shifted, kinds, _votes(harmony, sure))

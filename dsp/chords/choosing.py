@@ -15,6 +15,8 @@ ALIKE = 0.3  # of the time: one song in two keys, or two takes of it, can be hea
 RARE = 0.2  # a family that the reference wants less than this is given up altogether
 
 _IN_FAMILY = np.array([[kind.family == family for kind in KINDS] for family in FAMILIES], float)
+# A chord whose third went unheard passes for a sus or a power chord.
+_TRUST = np.array([0.6 if family in ("sus", "power") else 1 for family in FAMILIES])
 _TRIADS = SHAPES * np.isin(np.arange(12), (0, 3, 4, 6, 7))
 _THIRDS = {3, 4}
 
@@ -73,7 +75,7 @@ def like_reference(
     if wanted.max() >= ONE_KIND:
         return {chord: Chord(chord.root, int(wanted.argmax())) for chord in played}
     # Squaring favours the reference's common families, as its rare ones are often misheard.
-    have, want = _IN_FAMILY @ song.patterns.shares, np.square(_IN_FAMILY @ wanted)
+    have, want = _IN_FAMILY @ song.patterns.shares, np.square(_TRUST * (_IN_FAMILY @ wanted))
     want /= want.sum()
     goal = int(np.argmax(want - have))
     surplus = np.where(want < RARE, np.inf, have - want)

@@ -7,7 +7,7 @@ from dsp.ground.audio import Audio, Samples
 from dsp.ground.nmf import Matrix
 
 PASSAGES, PASSAGE_SECONDS = 4, 8.5
-WHOLE_SECONDS = 60.0  # a sound up to this long is heard whole
+WHOLE_SECONDS = 70.0  # a sound up to this long is heard whole
 _FADE_SECONDS = 0.02
 
 

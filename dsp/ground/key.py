@@ -23,6 +23,7 @@ _PROFILES = np.array(
     ]
 )
 _BASS_TONIC = 0.5  # merit of a bass that plays nothing but the tonic, beside a correlation
+_AT_ENDS = 0.12  # the same, for its first second and for its last
 _IN_TUNE = 0.16  # below this, as for drums and speech, the partials keep to no scale
 _LEAST_FIT = 0.45  # correlation
 
@@ -79,20 +80,22 @@ def find_key(pitches: Spectrum) -> Key | None:
     """The key of most of a song, from its harmonic layer. None if it keeps to no scale."""
     if pitches.in_tune < _IN_TUNE or len(pitches.levels) < FRAME_RATE:  # under a second
         return None
-    middle = _classes(pitches, np.interp(PITCHES, [36, 50, 76, 90], [0, 1, 1, 0]))
-    bass = _classes(pitches, np.interp(PITCHES, [24, 28, 45, 52], [0, 1, 1, 0]), 2)
+    middle = _shares(pitches, np.interp(PITCHES, [36, 50, 76, 90], [0, 1, 1, 0])).sum(axis=0)
+    bass = _shares(pitches, np.interp(PITCHES, [24, 28, 45, 52], [0, 1, 1, 0]), 2)
     if not middle.std():
         return None
     fits = np.array(
         [np.corrcoef(middle, np.roll(_PROFILES[+key.minor], key.tonic))[0, 1] for key in KEYS]
     )
-    best = KEYS[np.argmax(fits + _BASS_TONIC * np.tile(bass, 2))]
+    playing = bass[bass.sum(axis=1) > 0.5]
+    ends = playing[:FRAME_RATE].sum(axis=0) + playing[-FRAME_RATE:].sum(axis=0)
+    home = _BASS_TONIC * bass.sum(axis=0) / (bass.sum() + 1e-30) + _AT_ENDS * ends / FRAME_RATE
+    best = KEYS[np.argmax(fits + np.tile(home, 2))]
     return Key(best.tonic, best.minor, pitches.tuning) if fits.max() > _LEAST_FIT else None
 
 
-def _classes(pitches: Spectrum, weights: np.ndarray, exponent: float = 1) -> np.ndarray:
-    """(12,): each pitch class's share of a register. Loud passages count no more than soft ones."""
+def _shares(pitches: Spectrum, weights: np.ndarray, exponent: float = 1) -> np.ndarray:
+    """(frames, 12): each pitch class's share of a register, so that soft passages count too."""
     heard = (pitches.semitones * weights) ** exponent
     totals = heard.sum(axis=1, keepdims=True)
-    shares = (heard / (totals + 0.1 * totals.mean() + 1e-30)).sum(axis=0)
-    return np.bincount(PITCHES % 12, shares) / (shares.sum() + 1e-30)
+    return heard @ np.eye(12)[PITCHES % 12] / (totals + 0.1 * totals.mean() + 1e-30)

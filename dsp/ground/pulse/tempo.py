@@ -36,7 +36,8 @@ def merits(cues: Cues) -> Curve:
         return correlation[:, index] * (1 - part) + correlation[:, index + 1] * part
 
     # Beats group and divide in twos, or less often in threes.
-    grouped = np.maximum(at(every, 2) + at(every, 4), 0.9 * (at(every, 3) + at(every, 6))) / 2
+    in_twos = at(every, 4) + np.maximum(at(every, 2), 0.8 * at(every, 8))
+    grouped = np.maximum(in_twos, 0.9 * (at(every, 3) + at(every, 6))) / 2
     divided = np.clip(np.maximum(at(every, 1 / 2), 0.6 * at(every, 1 / 3)), 0, 0.3)
     # A syncopated band repeats at three sixteenths too, but the snare keeps to every other beat.
     snare = np.maximum(cues.snare - KICK_IN_SNARE * cues.kick, 0)

@@ -3,7 +3,7 @@
 from itertools import groupby
 
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QHelpEvent, QPainter, QPen
+from PySide6.QtGui import QColor, QFont, QFontMetrics, QHelpEvent, QPainter, QPen
 from PySide6.QtWidgets import QToolTip
 
 from dsp.chords import Chart
@@ -14,7 +14,7 @@ from timbre_gui.timeline.lane import Lane
 from timbre_gui.widgets import theme
 from timbre_gui.widgets.basics import tooltip
 
-HEIGHT = 34
+HEIGHT, SMALL_PIXELS = 34, 10
 WIDE_PIXELS = 34  # a narrower chord is drawn as one block with its equal neighbours
 
 
@@ -84,14 +84,15 @@ class ChordLane(Lane):
             painter.fillRect(edge, QColor(theme.TEXT if remark == LOCKED else self._colour))
         name += "?" * (remark == UNSURE)
         notes = [f"{name}  · {remark}"] if self._after and remark not in ("", UNSURE) else []
-        room = box.intersected(self.area).adjusted(4, 0, 0, 0)
-        fitting = (
-            text
-            for text in (*notes, name)
-            if painter.fontMetrics().horizontalAdvance(text) <= room.width()
-        )
+        room = box.intersected(self.area).adjusted(3, 0, 0, 0)
         painter.setPen(QColor(theme.TEXT if lit else theme.MUTED))
-        painter.drawText(room, Qt.AlignmentFlag.AlignVCenter, next(fitting, ""))
+        small = QFont(self.font())
+        small.setPixelSize(SMALL_PIXELS)
+        for text, font in (*((text, self.font()) for text in (*notes, name)), (name, small)):
+            if QFontMetrics(font).horizontalAdvance(text) <= room.width():
+                painter.setFont(font)
+                painter.drawText(room, Qt.AlignmentFlag.AlignVCenter, text)
+                break
 
     def _box(self, first: int, last: int) -> QRectF:
         assert self.chart
