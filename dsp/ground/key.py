@@ -23,7 +23,7 @@ _PROFILES = np.array(
     ]
 )
 _BASS_TONIC = 0.5  # merit of a bass that plays nothing but the tonic, beside a correlation
-_AT_ENDS = 0.12  # the same, for its first second and for its last
+_OPENING = 0.15  # the same, for its first second
 _IN_TUNE = 0.16  # below this, as for drums and speech, the partials keep to no scale
 _LEAST_FIT = 0.45  # correlation
 
@@ -87,9 +87,8 @@ def find_key(pitches: Spectrum) -> Key | None:
     fits = np.array(
         [np.corrcoef(middle, np.roll(_PROFILES[+key.minor], key.tonic))[0, 1] for key in KEYS]
     )
-    playing = bass[bass.sum(axis=1) > 0.5]
-    ends = playing[:FRAME_RATE].sum(axis=0) + playing[-FRAME_RATE:].sum(axis=0)
-    home = _BASS_TONIC * bass.sum(axis=0) / (bass.sum() + 1e-30) + _AT_ENDS * ends / FRAME_RATE
+    opening = bass[bass.sum(axis=1) > 0.1][:FRAME_RATE].sum(axis=0) / FRAME_RATE
+    home = _BASS_TONIC * bass.sum(axis=0) / (bass.sum() + 1e-30) + _OPENING * opening
     best = KEYS[np.argmax(fits + np.tile(home, 2))]
     return Key(best.tonic, best.minor, pitches.tuning) if fits.max() > _LEAST_FIT else None
 
