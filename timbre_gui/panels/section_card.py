@@ -53,6 +53,9 @@ class SectionCard(QFrame):
         self.name.setAccessibleName("Section name")
         self.name.editingFinished.connect(self._rename)
         self.name.returnPressed.connect(self.name.clearFocus)
+        self.caption_below = label("The whole song", "hint")
+        """For the job's own controls, which follow this card."""
+        self.caption_below.setStyleSheet("font-size: 11px; margin-left: 7px")
         self._times, self._job_name = label(role="hint"), label()
         self.delete = icon_button("bin", "Delete this section", lambda: sections.delete(session))
         close = icon_button("close", "Select nothing", lambda: session.time.select(None))
@@ -114,6 +117,7 @@ class SectionCard(QFrame):
         session, project = self._session, self._session.project
         span, job = session.time.selection, JOBS[session.job]
         self.setVisible(span is not None)
+        self.caption_below.setVisible(span is not None)
         if span is None:
             return
         section, own = sections.chosen(session), _own(session, project)

@@ -5,6 +5,7 @@ import time
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QFrame, QProgressBar, QWidget
 
+from dsp.separation import NO_VOICE_MODEL
 from timbre_gui.state.listening import Listening
 from timbre_gui.state.session import Session
 from timbre_gui.widgets.basics import ElidedLabel, button, icon_button, label, row, set_style_flag
@@ -90,7 +91,9 @@ class StatusLine(QWidget):
             return "Cancelled." if live.track else "Cancelled. You hear the original for now."
         if session.solo:
             return f"Solo: {session.solo.label}"
-        if facts := [*live.notices, *filter(None, [session.player.problem])]:
+        # The missing voice model has an offer of its own, and must not crowd out the rest.
+        notices = sorted(live.notices, key=NO_VOICE_MODEL.__eq__)
+        if facts := [*notices, *filter(None, [session.player.problem])]:
             return "  ·  ".join(facts)
         if not session.project.song:
             return "Drop a song and a reference, then press the space bar."

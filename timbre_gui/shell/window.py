@@ -108,6 +108,7 @@ class MainWindow(QMainWindow):
         left.addWidget(self.reference)
         left.addWidget(self._split, 1)
         right.addWidget(self.section)
+        right.addWidget(self.section.caption_below)
         right.addWidget(self.tabs.columns, 1)
         side.setFixedWidth(CONTROLS_WIDTH)
         column = QVBoxLayout(centre := QWidget())

@@ -26,6 +26,7 @@ from dsp.ground.errors import TimbreError
 from dsp.ground.writing import write_audio
 from dsp.project import Studio, open_project, prepare, save_project
 from timbre_gui.panels.tabs import TABS
+from timbre_gui.timeline.spectrogram_image import spectrogram_image
 
 ACTIONS = int(os.environ.get("TIMBRE_ACTIONS", "400"))
 CHECK_EVERY = max(80, ACTIONS // 100)
@@ -191,6 +192,11 @@ def test_random_actions(open_editor, files, tmp_path, monkeypatch, dragged_out):
     def refuse(**_):
         raise TimbreError("not in a test")
 
+    def coarse(track, seconds, pitches, size, *rest):
+        return spectrogram_image(track, seconds, pitches, (40, 40), *rest)
+
+    # Sharp pictures that nobody looks at would take a third of the time.
+    monkeypatch.setattr("timbre_gui.timeline.spectrogram.spectrogram_image", coarse)
     monkeypatch.setattr("dsp.separation.install_voice_model", refuse)
     monkeypatch.setattr("timbre_gui.shell.recording.microphones", refuse)
     user = Stranger(open_editor, files, tmp_path / "saved.timbre")
