@@ -16,9 +16,10 @@ SHIFTS = np.array([*range(-12, 0), *range(1, 13)])
 _MAX_LINES = 4
 _RANGE_WEIGHT = 0.3  # λ_r, where λ_d is 1
 _SUSTAIN_WEIGHT = 1.0  # λ_q, in seconds of a full note
-_SHIFT_COST = 0.015  # for each semitone that a copy is moved
+_SHIFT_COST = 0.008  # for each semitone that a copy is moved
 _REPLACING_FIT = 1.4
 _ADDED_LEVEL = 0.93  # of a chord tone: a copy also carries a little of its neighbours
+_OUTSIDE_FIT = 0.6  # of a pitch outside the octave of the song's own chords
 _LOUDEST = 1.4  # chord tones
 _URGENT = np.float32(1000)  # outweighs any smoothness
 _FAINTEST = 0.02
@@ -101,6 +102,8 @@ def _notes_to_add(
     steps = movable * swapped[:, pitches % 12]
     fit = voices.quality[:, sources] * (1 - _SHIFT_COST * np.abs(shifts)).astype(np.float32)
     fit *= (1 - range_cost).astype(np.float32)
+    low, high = np.add(voices.compass, 12 * np.log2(settings.register / USUAL_REGISTER))
+    fit[:, (pitches < low - 0.5) | (pitches > high + 0.5)] *= _OUTSIDE_FIT
     # A semitone above a strong note, often the tune, is the harshest place for a new note.
     harsh = np.roll((voices.fundamentals > 0.9) & ~leaving, 1, axis=1)
     fit[harsh[:, sources + shifts]] *= 0.3

@@ -51,6 +51,8 @@ class Voices:
     """From 0 to 1: how strong it is, and how free of other notes' partials."""
     corrections: Samples
     """(from, to, harmonics): gains that leave a moved note's resonances where they were."""
+    compass: tuple[int, int]
+    """The lowest and highest pitch of the octave that holds most of the song's chord notes."""
 
 
 def find_voices(harmony: Harmony) -> Voices:
@@ -70,7 +72,16 @@ def find_voices(harmony: Harmony) -> Voices:
     quality = ramp(fundamentals, 0.15, 0.7) * np.sqrt(purity) * ramp(coverage, -1, 1) * accompanying
     amplitudes = np.maximum(np.sqrt(doubled), fundamentals)
     corrections = _corrections(harmony, played, expected)
-    return Voices(fundamentals, amplitudes, coverage, is_melody, quality, corrections)
+    compass = _compass(harmony, np.sqrt(played[:, _COLUMNS]))
+    return Voices(fundamentals, amplitudes, coverage, is_melody, quality, corrections, compass)
+
+
+def _compass(harmony: Harmony, notes: Samples) -> tuple[int, int]:
+    """Of octaves that hold as much, the one nearest to the middle."""
+    seconds = harmony.weights @ ramp(notes, 0.3, 0.8)
+    lowest = NOTE_PITCHES[:-11]
+    inside = np.convolve(seconds, np.ones(12), "valid") - 0.01 * abs(lowest + 5.5 - harmony.middle)
+    return int(lowest[inside.argmax()]), int(lowest[inside.argmax()]) + 11
 
 
 def _corrections(harmony: Harmony, played: Samples, expected: Samples) -> Samples:
