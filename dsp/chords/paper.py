@@ -19,7 +19,8 @@ from dsp.ground.progress import QUIET, Progress
 from dsp.ground.semitones import PITCHES, RATE, measure
 
 HOP_SECONDS = 0.4  # of Hamming windows twice as long (§4.1)
-ITERATIONS = 100
+SETTLING, ADAPTING = 100, 10
+"""Updates of H alone, then of both. More would split the bases into single notes, out of order."""
 BASS_CUE = 1.0  # of the bass's chroma beside the whole's, in choosing what to shift to the front
 SHIFTS = np.arange(-6, 7)
 """The semitones by which copies of the song are transposed."""
@@ -75,9 +76,9 @@ def own_bases(shifted: Matrix, progress: Progress = QUIET) -> tuple[Matrix, Matr
     start = np.full((len(shifted), len(universal)), 1 / len(universal))
     if not shifted.any():
         return 0 * start, universal
-    activations, bases = factorise(
-        shifted.astype(float), start, universal, iterations=ITERATIONS, progress=progress
-    )
+    data = shifted.astype(float)
+    start, _ = factorise(data, start, universal, iterations=SETTLING, learn_bases=False)
+    activations, bases = factorise(data, start, universal, iterations=ADAPTING, progress=progress)
     peaks = bases.max(axis=1) + 1e-30
     return activations * peaks, bases / peaks[:, None]
 

@@ -90,7 +90,8 @@ def _notes_to_add(
     """A state is the paper's (f, s): a pitch, and how far the song is shifted to supply it."""
     pitches = np.repeat(NOTE_PITCHES, len(SHIFTS))
     shifts = np.tile(SHIFTS, len(NOTE_PITCHES))
-    octaves = (pitches - harmony.middle) / 12 - np.log2(settings.register / USUAL_REGISTER)
+    low, high = np.add(voices.compass, 12 * np.log2(settings.register / USUAL_REGISTER))
+    octaves = (pitches - (low + high) / 2) / 12
     range_cost = _RANGE_WEIGHT * 0.5 * np.square(octaves / settings.spread)  # −Eq. 11
     possible = np.isin(pitches - shifts, NOTE_PITCHES) & ((range_cost < 1) | (np.abs(shifts) <= 2))
     pitches, shifts, range_cost = pitches[possible], shifts[possible], range_cost[possible]
@@ -102,7 +103,6 @@ def _notes_to_add(
     steps = movable * swapped[:, pitches % 12]
     fit = voices.quality[:, sources] * (1 - _SHIFT_COST * np.abs(shifts)).astype(np.float32)
     fit *= (1 - range_cost).astype(np.float32)
-    low, high = np.add(voices.compass, 12 * np.log2(settings.register / USUAL_REGISTER))
     fit[:, (pitches < low - 0.5) | (pitches > high + 0.5)] *= _OUTSIDE_FIT
     # A semitone above a strong note, often the tune, is the harshest place for a new note.
     harsh = np.roll((voices.fundamentals > 0.9) & ~leaving, 1, axis=1)

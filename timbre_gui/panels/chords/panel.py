@@ -117,10 +117,14 @@ class ChordsPanel(JobPanel):
             return ""
         if plan and plan.notices and (project.chords.amount or not plan.song.shares.any()):
             return " ".join(plan.notices)
+        if project.chords.method == "paper" and not project.chords_from:
+            return "The paper's method needs a reference. Drop one above."
         if project.chords.needs_reference and not project.chords_from:
             return "Choose a style, or drop a reference above. Click a chord to hear or change it."
         if not project.chords.amount:
             return "Raise the interpolation weight to hear the new chords."
+        if plan and not plan.chart:
+            return "Click a basis, a chromagram or a note to hear it."
         return "Click a chord to hear it, pick another kind, or lock it."
 
     def _choose_view(self, name: str) -> None:
