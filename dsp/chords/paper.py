@@ -19,14 +19,13 @@ from dsp.ground.progress import QUIET, Progress
 from dsp.ground.semitones import PITCHES, RATE, measure
 
 HOP_SECONDS = 0.4  # of Hamming windows twice as long (§4.1)
-SETTLING, ADAPTING = 100, 10
-"""Updates of H alone, then of both. More would split the bases into single notes, out of order."""
+ITERATIONS = 10  # many more split the bases into single notes, no longer in one order
 BASS_CUE = 1.0  # of the bass's chroma beside the whole's, in choosing what to shift to the front
 SHIFTS = np.arange(-6, 7)
 """The semitones by which copies of the song are transposed."""
 HARMONICS = 6
 LINES = 3
-RANGE_WEIGHT, SUSTAIN_WEIGHT = 0.008, 0.2  # λ_r and λ_q, where λ_d is 1 and chroma peaks at 1
+RANGE_WEIGHT, SUSTAIN_WEIGHT = 0.004, 0.2  # λ_r and λ_q, where λ_d is 1 and chroma peaks at 1
 
 _STEPS = np.round(12 * np.log2(np.arange(1, HARMONICS + 1))).astype(int)
 _BLOCK_FRAMES = 30
@@ -77,8 +76,7 @@ def own_bases(shifted: Matrix, progress: Progress = QUIET) -> tuple[Matrix, Matr
     if not shifted.any():
         return 0 * start, universal
     data = shifted.astype(float)
-    start, _ = factorise(data, start, universal, iterations=SETTLING, learn_bases=False)
-    activations, bases = factorise(data, start, universal, iterations=ADAPTING, progress=progress)
+    activations, bases = factorise(data, start, universal, iterations=ITERATIONS, progress=progress)
     peaks = bases.max(axis=1) + 1e-30
     return activations * peaks, bases / peaks[:, None]
 

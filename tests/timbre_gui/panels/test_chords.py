@@ -91,8 +91,8 @@ def test_a_style_needs_no_reference_and_a_singer_is_spared_or_follows(tmp_path, 
 def test_the_papers_method_runs_and_leaves_a_song_like_itself_alone(files, transfer):
     song, flags = read_audio(files["song"]), (*ONLY_CHORDS, "--chord-method=paper")
     assert np.array_equal(transfer(files["song"], files["song"], *flags).samples, song.samples)
-    result = transfer(files["song"], files["7"], *flags)
-    assert levels(result, 10).mean() > 0.1 + levels(song, 10).mean()
+    result = transfer(files["song"], files["minor"], *flags)
+    assert levels(result, 3).mean() > 0.1 + levels(song, 3).mean()
 
 
 def test_chords_are_listed_and_written_as_midi(files, tmp_path, capsys):
