@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -10,7 +9,7 @@ import scipy
 
 from dsp.instruments import features
 from dsp.instruments.duration import find_outline
-from dsp.instruments.note import TIMBRE_SECONDS, Note, Values
+from dsp.instruments.note import TIMBRE_SECONDS, Note, Values, once_a_note
 
 STAGE_EDGES = TIMBRE_SECONDS * np.array([1, 2, 4, 30])  # seconds after the note begins
 SHORTEST_STAGE = 0.15  # seconds; a release may be shorter
@@ -53,7 +52,7 @@ def course_at(notes: Sequence[Note], pitch: float) -> Course:
     return Course(tuple(harmonics), weights @ [_decay(note) for note in plucked])
 
 
-@lru_cache(maxsize=256)
+@once_a_note
 def stages(note: Note) -> tuple[slice | None, ...]:
     """The frames between `STAGE_EDGES`, then the release's. None for one that the note lacks."""
     outline, rate = find_outline(note), note.frame_rate
@@ -65,7 +64,7 @@ def stages(note: Note) -> tuple[slice | None, ...]:
     return (*held, slice(offset, heard) if releases else None)
 
 
-@lru_cache(maxsize=256)
+@once_a_note
 def _parts(note: Note) -> tuple[Note | None, ...]:
     """Each stage as a note of one frame, which holds its mean power."""
     spans = stages(note)
@@ -82,6 +81,7 @@ def _parts(note: Note) -> tuple[Note | None, ...]:
     return tuple(part(frames) if frames else None for frames in spans)
 
 
+@once_a_note
 def _decay(note: Note) -> Values:
     """Log level at `DECAY_TIMES` after the peak. Beyond the recording it keeps its mean slope."""
     top = int(note.level.argmax())

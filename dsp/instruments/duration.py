@@ -8,7 +8,7 @@ import scipy
 from numpy.typing import NDArray
 from scipy import fft
 
-from dsp.instruments.note import Curve, Note, Values, rows_at
+from dsp.instruments.note import Curve, Note, Values, once_a_note, rows_at
 
 STEADY_SLOPE = 2.3  # ε of Eq. 6, in nepers a second: 20 dB
 THRESHOLD = 0.5  # Th of Eq. 6, as a share of the note's usual level
@@ -56,6 +56,7 @@ class Vibrato:
         return np.exp(1j * (self.angle[0] + turned)).astype(np.complex64)
 
 
+@once_a_note
 def find_outline(note: Note) -> Outline:
     """Eq. 6, on the level of all the partials together."""
     times, peak = note.times, note.level.max() + 1e-20

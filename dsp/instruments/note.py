@@ -1,7 +1,10 @@
 """One note as parameters: Abe's harmonic and inharmonic model, with no samples in it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, wraps
+from typing import TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +13,7 @@ from dsp.ground.pitch import midi_to_hertz
 
 Curve = NDArray[np.float32]
 Values = NDArray[np.floating]
+Result = TypeVar("Result")
 
 LOWEST_PITCH, HIGHEST_PITCH = 21, 108
 MAX_SECONDS = 30.0
@@ -80,6 +84,19 @@ class Note:
     def noise_shape(self) -> Values:
         """(bands,): RMS of the inharmonic part, relative to `loudness`."""
         return np.sqrt(np.square(self.noise[self.head] / self.loudness).mean(axis=0))
+
+
+def once_a_note(work: Callable[[Note], Result]) -> Callable[[Note], Result]:
+    """Remembers a result for as long as its note lives."""
+    known: WeakKeyDictionary[Note, Result] = WeakKeyDictionary()
+
+    @wraps(work)
+    def remembered(note: Note) -> Result:
+        if note not in known:
+            known[note] = work(note)
+        return known[note]
+
+    return remembered
 
 
 def partial_ratios(count: int, stiffness: float | Values) -> Values:
