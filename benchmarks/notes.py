@@ -46,7 +46,7 @@ def speed(minutes: float) -> None:
     """Processor time, so that a busy machine gives the same figures."""
     studio, project = Studio(), Project(song=Source(long_song(minutes=minutes)))
     song = studio.audio(project.song)
-    _ = song.fingerprint  # as opening a song does
+    JOB.inputs(project, studio).song_notes("voice")  # as opening the tab does
     notes = [note for note in find_notes(song, 0, 10) if note.seconds > 0.5]
     places = [((note.start + note.end) / 2, note.centre + 12) for note in notes[:6]]
 

@@ -18,6 +18,8 @@ from dsp.notes.settings import Mark
 
 SOLO = 0.94  # aloneness: solos in a room reach 0.95 or more, and small ensembles 0.9 at most
 COMPASS = {"voice": (70.0, 1400.0), "bass": (28.0, 420.0)}  # hertz
+TRACE = 0.4  # of the voice and the bass, kept while the chords are searched
+SILENT = 1e-3  # of the song's peak
 LEAKAGE = 0.1  # of the song's level around it: a layer's note that is fainter has only leaked in
 
 
@@ -132,7 +134,7 @@ class Catalogue:
         ]
         step = progress.part(0.5, 1, "Finding the chords' notes")
         notes = self.remember(
-            "chord notes", (sound, start, end), lambda: find_notes(sound, start, end, progress=step)
+            "chord notes", (sound, start, end), lambda: self._search(start, end, step)
         )
         starts, ends, centres = np.reshape([(n.start, n.end, n.centre) for n in lines], (-1, 3)).T
 
@@ -143,9 +145,20 @@ class Catalogue:
         kept = (note for note in notes if not is_left_over(note) and self._is_heard(note, sound))
         return tuple(Found(note.start, note.end, note.pitch, "other") for note in kept)
 
+    def _search(self, start: float, end: float, progress: Progress) -> list[Contour]:
+        """With a trace of the lines put back, their stray overtones are not taken for notes."""
+        four, rate = self.separate(QUIET), self.song.rate
+        first = max(int(start) - 1, 0) * rate
+        span = first, min(round((end + 1) * rate), self.song.length)
+        lines = four.reader("voice")(*span) + four.reader("bass")(*span)
+        sound = self.song.with_samples(four.reader("other")(*span) + TRACE * lines)
+        origin = first / rate
+        notes = find_notes(sound, start - origin, end - origin, progress=progress)
+        return [Contour(note.start + origin, note.end + origin, note.pitch) for note in notes]
+
     def _is_heard(self, note: Contour, layer: Audio) -> bool:
         own, around = (
             layer.between(note.start, note.end),
             self.song.between(note.start - 0.2, note.end + 0.2),
         )
-        return rms(own.samples) > LEAKAGE * rms(around.samples)
+        return rms(own.samples) > max(LEAKAGE * rms(around.samples), SILENT * self.song.peak)

@@ -39,6 +39,12 @@ def test_a_scoop_belongs_to_its_note_and_a_legato_step_is_a_new_one():
     )
 
 
+def test_hum_after_the_music_is_no_note():
+    chord = sum(tone(pitch, 0.1, 0.9, seed=pitch) for pitch in (60, 64, 67))
+    marks = dsp.find_notes(Audio(chord + 1e-4 * tone(47, 0, 2), RATE))
+    assert {mark.pitch for mark in marks} == {60, 64, 67}
+
+
 def test_a_chord_is_no_solo():
     marks = dsp.find_notes(Audio(sum(note(pitch).samples for pitch in (60, 64, 67)), 22_050))
     assert {mark.pitch for mark in marks} == {60, 64, 67}
