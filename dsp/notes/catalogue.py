@@ -157,8 +157,8 @@ class Catalogue:
         return [Contour(note.start + origin, note.end + origin, note.pitch) for note in notes]
 
     def _is_heard(self, note: Contour, layer: Audio) -> bool:
-        own, around = (
-            layer.between(note.start, note.end),
-            self.song.between(note.start - 0.2, note.end + 0.2),
+        own, middle, around = (
+            rms(sound.between(note.start - margin, note.end + margin).samples)
+            for sound, margin in ((layer, 0), (layer, -note.seconds / 4), (self.song, 0.2))
         )
-        return rms(own.samples) > max(LEAKAGE * rms(around.samples), SILENT * self.song.peak)
+        return own > LEAKAGE * around and middle > SILENT * self.song.peak
