@@ -101,7 +101,9 @@ def _with_widths(
         own, other = song.desk().alone(layer), reference.desk().alone(layer)
         if song.width(own.matrix) > MONO_DECIBELS:
             limit = LARGEST_OWN_WIDTH_DECIBELS
-            widest = max(WIDEST_DECIBELS - song.width(own.matrix), 0)
+            # Nor does a narrow layer, such as the bass, make up for one that can go no wider.
+            widest = min(WIDEST_DECIBELS, reference.width(other.matrix) + limit)
+            widest = max(widest - song.width(own.matrix), 0)
             apart[layer] = float(np.clip(change(own, other) - whole, -limit, limit)), widest
     goal, common = song.width(song.desk().matrix) + whole, whole
     for _ in range(8):
