@@ -115,6 +115,8 @@ def _compare_layers(
         return {}
     matches = inputs.cached("tone match", sides, match, progress)
     chosen = {layer: matches[layer] for layer in wanted if layer in matches}
+    key = (sides, tuple(chosen), inputs.settings)  # a fader of the mix should not wait for this
+    all_gains = inputs.cached("tone gains", key, partial(tone.layer_gains, chosen, inputs.settings))
     return {
         layer: ToneComparison(
             song.reader(layer),
@@ -124,7 +126,7 @@ def _compare_layers(
             reference.mix.name,
             gains,
         )
-        for layer, gains in tone.layer_gains(chosen, inputs.settings).items()
+        for layer, gains in all_gains.items()
     }
 
 
