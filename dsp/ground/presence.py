@@ -4,7 +4,7 @@ from dsp.ground.four_layers import FourLayers
 from dsp.ground.loudness import block_powers
 
 # Under the whole mix, K-weighted. A lead instrument leaks into the voice more than into the rest.
-FAINTEST_DECIBELS = {"drums": -25, "bass": -25, "voice": -21, "other": -25}
+FAINTEST_DECIBELS = {"drums": -27, "bass": -25, "voice": -21, "other": -25}
 
 
 def sounding_layers(layers: FourLayers) -> tuple[str, ...]:

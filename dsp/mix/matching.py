@@ -13,7 +13,7 @@ from dsp.mix.desk import Desk, Position
 from dsp.mix.powers import Powers
 from dsp.mix.settings import WIDTH
 
-LARGEST_LEVEL_DECIBELS = 12  # raised further, a layer is mostly what leaked into it
+LARGEST_LEVEL_DECIBELS = 15  # raised further, a layer is mostly what leaked into it
 LARGEST_OWN_WIDTH_DECIBELS = 6  # from the whole mix's change of width, for the same reason
 MONO_DECIBELS = -48  # of side under mid: what is left there is a codec's noise
 OPPOSED_DECIBELS = 6

@@ -87,6 +87,7 @@ class SectionJob:
     """A kit or a style that needs no reference."""
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "job", self.job.strip().lower())
         if self.amount is not None and not 0 <= self.amount <= 1:
             raise TimbreError(f"an amount must be a number from 0 to 1, not {self.amount:g}")
 
@@ -151,6 +152,7 @@ class Project:
     """Of the song's tempo, metre, bar line and key."""
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "off", tuple(name.strip().lower() for name in self.off))
         sections = tuple(sorted(self.sections, key=lambda section: section.start))
         object.__setattr__(self, "sections", sections)
         for earlier, later in pairwise(sections):

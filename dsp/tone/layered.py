@@ -17,9 +17,10 @@ from dsp.tone.curves import HERTZ, OCTAVES, Curve, Gains, blurred, chosen_range
 from dsp.tone.settings import ToneSettings
 from dsp.tone.transfer import ToneAnalysis, ToneMatch, match_tones, tuned
 
-BROAD_OCTAVES = 0.5  # narrower differences between two layers are mostly the separator's
+BROAD_OCTAVES = 0.6  # narrower differences between two layers are mostly the separator's
 CHANCE_DECIBELS = 1.6  # a layer strays this far from its band between two passages of one record
 HALF_TRUSTED_SHARE = 0.05  # of a band's power: a weaker layer is as much leakage as itself
+LEAKAGE_SHARE = 0.03  # of the power at one frequency
 LARGEST_APART_DECIBELS = 14  # from the band's curve; more makes a layer flicker with its mask
 OWN_CONTRAST_SHARE = 0.5  # masks deepen a layer's dips, so its own contrast is half believed
 PAIRED = 0.75  # the rest is the long-term spectrum, which is steadier between unlike songs
@@ -85,6 +86,10 @@ def match_layers(
         depth = matched.first_depth(own, wanted, band.top_hertz) - band.full.contrast
         depth = band.full.contrast + OWN_CONTRAST_SHARE * broad * depth
         apart = apart.clip(-LARGEST_APART_DECIBELS, LARGEST_APART_DECIBELS)
+        # Where a layer has only leakage, as a voice has in the bass, that must not be raised.
+        curve = band.full.balance + apart
+        raised = np.maximum(curve - np.average(curve, weights=weights * loudness), 0)
+        apart -= raised * LEAKAGE_SHARE**2 / (blurred(share, 0.2) ** 2 + LEAKAGE_SHARE**2)
         matches[name] = LayerMatch(layer, reference.layers[name], band, apart, depth)
     parts = [(readers[name], one.song, one.gains(ToneSettings())) for name, one in matches.items()]
     depths = tuned(parts, song.whole, reference.whole, progress)

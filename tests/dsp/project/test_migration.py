@@ -43,6 +43,19 @@ def test_a_typed_windows_path_is_found(tmp_path):
     assert open_project(path) == (Project(Source(song)), ())
 
 
+def test_names_of_jobs_and_layers_in_any_case(tmp_path):
+    body = {
+        "off": [" Chords"],
+        "sections": [{"start": 0, "end": 1, "jobs": [{"job": "TONE", "off": True}]}],
+        "mix": {"strips": [{"layer": "Voice ", "mute": True}]},
+    }
+    path = tmp_path / "typed.timbre"
+    path.write_text(json.dumps({"format": "timbre-studio-project", "version": 2, **body}))
+    project, _ = open_project(path)
+    assert project.off == ("chords",) and project.sections[0].of("tone").off
+    assert not project.mix.is_heard("voice")
+
+
 def test_hashing_a_large_source_can_be_cancelled(tmp_path):
     song, path, seen = tmp_path / "song.wav", tmp_path / "a.timbre", []
     song.write_bytes(bytes(9 << 20))
