@@ -1,4 +1,4 @@
-"""What a program can see of the library and the commands. Run in a release, it prints its record."""
+"""What a program sees of the library and the commands. Run in a release, it prints a record."""
 
 import argparse
 import contextlib
@@ -11,7 +11,7 @@ from timbre_gui.commands import COMMANDS, main
 
 
 def parameters(function):
-    """In order: a name, "*" before it if it must be named, and "=" after it if it has a default."""
+    """In order: each name, after "*" if it must be named, before "=" if it has a default."""
     try:
         found = inspect.signature(function).parameters.values()
     except ValueError:  # an exception's class

@@ -1,4 +1,4 @@
-"""Programs written for release 0.1.0 keep working. Its saved files are tested with their formats."""
+"""Programs written for release 0.1.0 keep working. Saved files are tested with their formats."""
 
 import json
 import os
