@@ -1,7 +1,7 @@
 """The library's whole public surface. `dsp` hands these names out."""
 
 from dsp.chords import ChordEdit, ChordSettings
-from dsp.drums import DrumSettings, Fader, HitEdit, Pairing
+from dsp.drums import DrumSettings, Fader, HitChange, HitEdit, Pairing
 from dsp.ground.audio import Audio
 from dsp.ground.errors import Cancelled, TimbreError
 from dsp.ground.progress import Progress
@@ -39,6 +39,7 @@ __all__ = [
     "DrumSettings",
     "ExportSettings",
     "Fader",
+    "HitChange",
     "HitEdit",
     "Instrument",
     "InstrumentSettings",

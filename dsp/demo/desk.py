@@ -4,8 +4,8 @@ from collections.abc import Callable, Hashable
 
 import numpy as np
 
-from dsp.demo.synthesis import RATE, reverberation, shaped
 from dsp.ground.audio import Samples, add_at
+from dsp.ground.synthesis import RATE, reverberation, shaped
 
 PEAK = 0.55  # leaves room for what the jobs add
 STROKES = {"X": 1.0, "x": 0.65, "o": 0.3}

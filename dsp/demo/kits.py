@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from dsp.demo.synthesis import clock, filtered, noise, phase_of, shaped
 from dsp.ground.audio import Samples
+from dsp.ground.synthesis import clock, filtered, noise, phase_of, shaped
 
 # The first modes of a round membrane, relative to the lowest.
 MEMBRANE = (1.0, 1.59, 2.14, 2.3, 2.65, 2.92)

@@ -6,8 +6,8 @@ import numpy as np
 
 from dsp.demo import kits, voices
 from dsp.demo.desk import PEAK, Desk
-from dsp.demo.synthesis import RATE, clock
 from dsp.ground.audio import Audio, Samples
+from dsp.ground.synthesis import RATE, clock
 
 # A chord is its bass note, then its voicing. The song's all lie below its tune.
 C, F, G = (36, (48, 55, 60, 64)), (41, (53, 57, 60, 65)), (43, (50, 55, 59, 62))

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dsp.demo.synthesis import RATE, clock, harmonics, hertz_of, noise, phase_of, shaped
 from dsp.ground.audio import Samples
+from dsp.ground.synthesis import RATE, clock, harmonics, hertz_of, noise, phase_of, shaped
 
 # The centres of the first three formants of a high voice, in hertz.
 VOWELS = {

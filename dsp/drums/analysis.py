@@ -1,29 +1,36 @@
-"""From a separated recording to its kit: find the hits, time them, and lift each drum."""
-
-from dataclasses import replace
+"""From a separated recording to its kit: find the hits, time them, and lift each piece."""
 
 import numpy as np
 
-from dsp.drums.detection import TOMS, find_strokes
-from dsp.drums.grid import LEAD_FRAMES, TINY, Grid, Indices, grid_at
-from dsp.drums.kit import Drum, Kit, Sound
-from dsp.drums.lifting import lift
+from dsp.drums.ceiling import ceiling_of
+from dsp.drums.detection import BELIEVED, SURE, find_strokes
+from dsp.drums.grid import LEAD_FRAMES, LOUDNESS, TINY, Grid, Indices, grid_at
+from dsp.drums.kit import NO_DRUMS, Drum, Kit
+from dsp.drums.lifting import Lifted, ghost_of, lift
 from dsp.drums.one_shots import is_one_shot, one_shot_kit
+from dsp.drums.room import DRY, Room, room_of
+from dsp.drums.sound import PRE_SECONDS
+from dsp.drums.tails import COVER
 from dsp.drums.templates import ATTACK_SECONDS, Strokes, Track, spread_out
+from dsp.drums.traits import is_metal
 from dsp.ground.audio import Reader, Samples, add_at, blocks
 from dsp.ground.layers import Layers
+from dsp.ground.pieces import CLAP, KICK, PIECES, SNARE, STICK
 from dsp.ground.progress import QUIET, Progress
 
 AVERAGED_HITS = 24
 ALONE = 0.1  # a band with less than this share of the drums' power is only leakage
-UNMASKING = 0.25
-BURIED = 0.03  # of the band's power
+UNMASKING = 0.2  # 0 is the masked drums' power; 0.5 is their share of the mix's
+SOFTEST_EXAMPLE = 0.4  # of a typical hit's power
+BURIED = 0.25  # clear hits' worth, of all that a piece plays
+STEADY = (0.3, 0.7)  # shares of a repeating waveform at which it says nothing of a hit, and all
 TOM_HERTZ = (60, 400)
 WIDEST_TUNING = 7
+SHORT_PIECES = (KICK, SNARE, STICK, CLAP)
 
 
 def find_kit(layers: Layers, progress: Progress = QUIET) -> Kit:
-    """Each drum's hits and one-shots. A recording without drums gives a kit of four Nones."""
+    """Each piece's hits and one-shots. A recording without drums gives a kit of Nones."""
     if is_one_shot(layers):
         return one_shot_kit(layers.mix, layers)
     grid, length = grid_at(layers.mix.rate), layers.mix.length
@@ -35,32 +42,57 @@ def find_kit(layers: Layers, progress: Progress = QUIET) -> Kit:
         track = Track(grid, power, np.zeros_like(power), length)
     else:
         source = _scaled(layers.mix.read, unit)
-        # A mask takes too little wherever the band is loud, so lean a little toward the mix.
+        # A mask takes too little wherever the band is loud, so lean toward the mix.
         unmasked = power ** (1 - UNMASKING) * (np.sqrt(power) + np.sqrt(band)) ** (2 * UNMASKING)
         track = Track(grid, unmasked.astype(np.float32), band, length)
     strokes, axes = find_strokes(track, layers.activity, source, progress.part(0.3, 0.8))
-    drums: list[Drum | None] = [None] * len(strokes)
+    if not strokes:
+        return Kit(grid.rate, unit, NO_DRUMS, power, band)
+
+    drums: list[Drum | None] = list(NO_DRUMS)
+    taken: list[tuple[Indices, Samples, Samples]] = []
 
     def read_rest(start: int, stop: int) -> Samples:
         """Without the drums that are already lifted, so a snare is freed of the kick under it."""
         samples = source(start, stop)
-        for drum in filter(None, drums):
-            for at, wave in drum.steady_waves(grid.rate, start, stop, -1):
-                add_at(samples, wave, at - start)
+        for starts, amplitudes, wave in taken:
+            for index in range(*np.searchsorted(starts, (start - wave.shape[1], stop))):
+                add_at(samples, -amplitudes[index] * wave, int(starts[index]) - start)
         return samples
 
     heard = np.maximum(track.model(strokes) + track.band, track.power)
-    for index in progress.part(0.8, 1).each(list(axes)):
-        drum, tunings = strokes[index], np.zeros(len(strokes[index].hits), np.int64)
-        if index == TOMS:
+    for drum in progress.part(0.8, 1).each(strokes):
+        tunings = np.zeros(len(drum.hits), np.int64)
+        if PIECES[drum.piece].family == "toms":
             tunings = _tunings(layers.read_drums, drum.hits, grid.rate)
-        examples = _cleanest(track, heard, drum.only(np.abs(tunings) <= 1))
-        sound = lift(grid, read_rest, examples, axes[index])
-        steady = sound.amplitudes(read_rest if index else source, drum.hits, grid.rate)
-        drums[index] = _drum(grid, drum, sound, steady, tunings)
+        examples, clearness = _cleanest(track, heard, drum.only(np.abs(tunings) <= 1))
+        lifted = lift(grid, read_rest, examples, axes[drum.piece])
+        strengths = np.sqrt(drum.powers)
+        if lifted.steadiness > STEADY[0] or not is_metal(drum.piece):
+            # It may restore a hit that the mask took too little of, but never make an accent.
+            steady = lifted.amplitudes(read_rest, drum.hits).clip(0, np.maximum(1.1 * strengths, 1))
+            strengths = _corrected(strengths, steady, lifted, tunings)
+            starts = drum.hits - round(PRE_SECONDS * grid.rate)
+            if not is_metal(drum.piece):
+                taken.append((starts, steady, lifted.sound.axes.T @ lifted.steady))
+        sureness = np.interp(drum.belief, (BELIEVED, SURE), (0, 1)).astype(np.float32)
+        ghost = None
+        if not (layers.from_stem or is_metal(drum.piece)):
+            ghost = ghost_of(grid, _scaled(layers.read_harmonic, unit), examples, axes[drum.piece])
+        played = drum.hits, strengths, sureness, tunings
+        drums[drum.piece] = Drum(*played, drum.template, lifted.sound, clearness < BURIED, ghost)
     alone = band.sum() < ALONE * power.sum()
     level = 0.0 if alone else _level_around(grid, band, np.concatenate([d.hits for d in strokes]))
-    return Kit(grid.rate, unit, tuple(drums), power, band, level)
+    # A drum's own ring passes for a room, so the driest of the short ones is believed.
+    short = (drum for drum in strokes if drum.piece in SHORT_PIECES and len(drum.hits) > 2)
+    room = min((_room(track, drum) for drum in short), key=lambda r: r.wet, default=DRY)
+    return Kit(grid.rate, unit, tuple(drums), power, band, level, room, ceiling_of(layers.mix))
+
+
+def _room(track: Track, drum: Strokes) -> Room:
+    """From only as much of a tail as was heard over the band."""
+    band = track.band_under(drum.hits, len(drum.template))
+    return room_of(np.square(drum.template) / (drum.template + COVER * band + TINY), track.grid)
 
 
 def _scaled(read: Reader, unit: float) -> Reader:
@@ -92,31 +124,23 @@ def _tunings(read: Reader, hits: Indices, rate: int) -> Indices:
     return np.round(pitches - middle).clip(-WIDEST_TUNING, WIDEST_TUNING).astype(np.int64)
 
 
-def _cleanest(track: Track, heard: Samples, drum: Strokes) -> Strokes:
-    """Full-strength hits that are true to their template and least covered, the best first."""
-    drum = drum.only(drum.powers >= 0.4 * min(float(np.median(drum.powers)), 1))
+def _cleanest(track: Track, heard: Samples, drum: Strokes) -> tuple[Strokes, float]:
+    """Full-strength hits that are least covered, the best first; and how many clear hits' worth."""
+    drum = drum.only(drum.powers >= SOFTEST_EXAMPLE * min(float(drum.powers.max()), 1))
     drum = drum.only(spread_out(len(drum.hits), 8 * AVERAGED_HITS))
-    lags = track.grid.frames(4 * ATTACK_SECONDS)
-    own = drum.powers[:, None, None] * drum.template[:lags]
-    purity = np.tensordot(own / track.windows(heard, drum.hits, lags), drum.template[:lags] ** 0.3)
-    purity *= drum.belief**0.25
+    lags = LEAD_FRAMES + track.grid.frames(3 * ATTACK_SECONDS)
+    own, loudness = (
+        drum.powers[:, None, None] * drum.template[:lags],
+        drum.template[:lags] ** LOUDNESS,
+    )
+    purity = np.tensordot(own / track.windows(heard, drum.hits, lags), loudness)
+    purity *= drum.belief / (loudness.sum() + TINY)
     purity[drum.hits > track.length - lags * track.grid.stft.hop] *= 0.1
-    drum = drum.only(np.argsort(-purity, kind="stable")[:AVERAGED_HITS])
-    # A tail far under the band is mostly the band's leakage, which another song would lay bare.
-    band = np.median(track.windows(track.band, drum.hits, track.grid.lags), axis=0)
-    audible = drum.template / (drum.template + BURIED * band + TINY)
-    return replace(drum, template=(drum.template * audible).astype(np.float32))
+    return drum.only(np.argsort(-purity, kind="stable")[:AVERAGED_HITS]), float(purity.sum())
 
 
-def _drum(grid: Grid, strokes: Strokes, sound: Sound, steady: Samples, tunings: Indices) -> Drum:
-    """Where a drum's waveform repeats, its amplitude corrects the strength that its power gave."""
-    strengths = np.sqrt(strokes.powers)
-    # It may restore a hit that the mask took too little of, but never make an accent.
-    steady = steady.clip(0, np.maximum(1.1 * strengths, 1))
-    attack = strokes.template[: LEAD_FRAMES + grid.frames(ATTACK_SECONDS)]
-    looseness = np.sum(attack * sound.looseness[: len(attack)]) / (attack.sum() + TINY)
-    trust = np.clip((0.7 - looseness) / 0.4, 0, 1) * (np.abs(tunings) <= 1)
+def _corrected(strengths: Samples, steady: Samples, lifted: Lifted, tunings: Indices) -> Samples:
+    """Where a piece's waveform repeats, its amplitude corrects the strength that its power gave."""
+    trust = np.interp(lifted.steadiness, STEADY, (0, 1)) * (np.abs(tunings) <= 1)
     bounded = np.clip(strengths, steady, np.maximum(1.15 * steady, 0.6 * strengths))
-    strengths += trust * (bounded - strengths)
-    steady, turns = np.minimum(steady, 1.25 * strengths), np.arange(len(strengths))
-    return Drum(strokes.hits, strengths, steady, tunings, turns, strokes.template, sound)
+    return (strengths + trust * (bounded - strengths)).astype(np.float32)

@@ -48,7 +48,7 @@ class BasisSwap(Swap):
         self.layers, self.song, self.reference, self.settings = layers, song, reference, settings
         theirs = self.reference_parts()
         automatic = pair_by_spectrum(self.song_parts(), theirs)
-        self.pairs, self.notices = overruled(automatic, settings, [True] * len(theirs))
+        self.pairs, self.notices = overruled(automatic, settings, len(theirs))
         self.replaced = [index for index, other in enumerate(self.pairs) if other is not None]
         if reference and not (self.replaced or settings.mapping):
             self.notices += ("No basis of the reference is like one of the song's; map them.",)

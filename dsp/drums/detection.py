@@ -1,171 +1,150 @@
-"""Finding every hit: the separator proposes, and the song's own drum sounds decide."""
+"""Every hit to the sample: the network proposes, and the song's own drum sounds confirm."""
 
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
 
 from dsp.drums.grid import LEAD_FRAMES, TINY, Indices
-from dsp.drums.templates import LEARNING_HITS, Strokes, Track, decaying, spread_out
+from dsp.drums.strokes import CLOSEST_SECONDS, Proposed, proposed_strokes, sure_strokes_needed
+from dsp.drums.tails import with_tail
+from dsp.drums.templates import LEARNING_HITS, Strokes, Track, spread_out, typical
 from dsp.drums.timing import Attacks
+from dsp.drums.traits import TRAITS, is_metal
 from dsp.ground.audio import Reader, Samples
-from dsp.ground.layers import DRUMS, DrumActivity
+from dsp.ground.layers import DrumActivity, unpacked
+from dsp.ground.pieces import KICK, PIECES, SNARE, members
 from dsp.ground.progress import Progress
 
-KICK, SNARE, TOMS, CYMBALS = range(len(DRUMS))
-CLOSEST_SECONDS = 0.025
-SHADOW_SECONDS = 0.008
-POSSIBLE, SURE = 0.04, 0.6  # of the separator's probability
-STRENGTH_WEIGHTS = (2.5, 2.0, 2.0, 1.0)  # a weak kick is suspect; a weak hi-hat is usual
-LOWEST_HERTZ = (0, 70, 0, 300)  # anything lower is a kick or a bass note on the same beat
-BODY_HERTZ = 2500  # a drum has a body below this, and a hi-hat has next to none
-FAINTEST_EXAMPLE = 0.15  # of a loud hit's power
-FAINTEST_KIT = 0.03  # of the band's power
+FAINTEST_KIT = 0.03  # of the band's power: a quieter drum layer must show a steady beat
+BEAT_SECONDS = 3  # the longest mean gap between sure strokes that counts as one
+FEWEST_BACKBEATS = 4
+CERTAIN = 0.88  # the usual probability of a piece that is there though it never sounds alone
+LEAST_ALONE = 0.08  # of a piece's hits, weighted by their probability
+SURE = 0.6  # the probability from which a hit is wholly played anew
+BELIEVED = 0.4  # the least probability of a hit that is kept
+# What the song's own sound adds to the log odds of a hit:
+UNHEARD = 0.25  # a hit under this share of the strength that the network heard loses
+UNHEARD_ODDS = 2.0  # this much for each neper
+FAINT, FAINT_ODDS = 0.3, 1.5  # the same, against a typical hit: a ghost note must be clear
+PURE, PURITY_ODDS = 0.25, 4.0  # for its share of all that sounds in its bands, above the first
+LIKENESS_ODDS = 9.0  # for a correlation with its piece's waveform, as far as that repeats
+LIKENESS_SLACK = 0.2  # under the usual correlation, where it says nothing either way
+REPEATING = (0.35, 0.65)  # usual correlations at which a waveform is no use, and full use
 
 
 def find_strokes(
     track: Track, activity: DrumActivity, read: Reader, progress: Progress
 ) -> tuple[list[Strokes], dict[int, Samples]]:
-    """Each of `DRUMS` in the sound `read`, and the stereo axes of those that have hits."""
-    present = _present(track, activity)
-    kit = [_proposed(track, activity, index, index in present) for index in range(len(DRUMS))]
-    if not present:
-        return kit, {}
-    kit = track.fit(kit, 7, progress.part(0, 0.3))
-    kit = [_with_missed(track, *both) for both in zip(kit, track.unexplained(kit))]
-    kit = track.fit(kit, 3, progress.part(0.3, 0.4), learn=False)
-
-    model, axes = track.model(kit), {}
-    for index in present:
-        drum, step = kit[index], progress.part(0.4 + 0.075 * index, 0.475 + 0.075 * index)
-        # Timing is the slow step, so it is spared for those that no waveform could save.
-        hopeful = (drum.powers > 0.25) | (drum.belief > 0.15)
-        kit[index] = drum = drum.only(_odds(drum, index) > 0 if index == CYMBALS else hopeful)
-        if len(drum.hits):
-            filters, clearness = _standing_out(track, model, drum)
-            attacks = Attacks(track.grid, read, drum.hits, filters, drum.trusted)
-            hits, likeness = attacks.exact_hits(clearness, step)
-            drum = replace(drum, hits=hits.clip(0, track.length - 1))
-            kit[index], axes[index] = (
-                _confirmed(drum, likeness, index, track.grid.rate),
-                attacks.axes,
-            )
-    for index in (TOMS, CYMBALS):
-        kit[index] = _without_shadows(kit[index], kit[:index], track.grid.rate)
-    if not len(kit[SNARE].hits) and len(kit[TOMS].hits) >= max(4, len(kit[KICK].hits) // 4):
-        # So many toms and no snare is a backbeat on a snare without much rattle.
-        kit[SNARE], kit[TOMS], axes[SNARE] = kit[TOMS], kit[SNARE], axes[TOMS]
-    axes = {index: axes[index] for index, drum in enumerate(kit) if len(drum.hits)}
-    return track.fit(kit, 7, progress.part(0.7, 1)), axes
-
-
-def _present(track: Track, activity: DrumActivity) -> list[int]:
-    """The drums that the separator is sure of several times: a plucked string fools it once."""
-    seconds = track.length / track.grid.rate
-    beliefs = [np.sort(_peaks(row, activity.frame_rate, POSSIBLE)[1]) for row in activity.hits]
+    """The pieces that have hits in the sound `read`, and each one's stereo axes."""
+    proposed = proposed_strokes(activity)
+    sure = sum(np.sum(one.chances > SURE) for one in proposed)
     faint = track.power.sum() < FAINTEST_KIT * track.band.sum()
-    if faint and sum((belief > SURE).sum() for belief in beliefs) < seconds / 3:
-        return []
-    needed = int(np.clip(seconds / 5, 1, 12))
-    return [i for i, belief in enumerate(beliefs) if belief[-needed:].sum() > SURE * needed]
+    if faint and sure * BEAT_SECONDS < track.length / track.grid.rate:
+        return [], {}
+    kit = [_first_guess(track, activity, *each) for each in enumerate(proposed) if len(each[1][0])]
+    kit = track.fit(kit, 4, progress.part(0, 0.25))
+
+    model, axes, confirmed = track.model(kit), {}, []
+    for index, drum in enumerate(kit):
+        step = progress.part(0.25, 0.7).part(index / len(kit), (index + 1) / len(kit))
+        filters, clearness, purity = _standing_out(track, model, drum)
+        attacks = Attacks(track.grid, read, drum.hits, filters, drum.trusted)
+        hits, likeness = attacks.exact_hits(clearness, step)
+        drum = _confirmed(
+            replace(drum, hits=hits.clip(0, track.length - 1)), likeness, purity, track
+        )
+        if np.sum(drum.belief > SURE) >= sure_strokes_needed(track.length / track.grid.rate):
+            confirmed.append(drum)
+            axes[drum.piece] = attacks.axes
+    confirmed = [drum for drum in confirmed if not _is_shadow(drum, confirmed, track.grid.rate)]
+    counts = Counter({drum.piece: len(drum.hits) for drum in confirmed})
+    tom = max(members("toms"), key=counts.__getitem__)
+    if not counts[SNARE] and counts[tom] >= max(FEWEST_BACKBEATS, counts[KICK] / 4):
+        # So many toms and no snare is a backbeat on a snare without much rattle.
+        confirmed = [replace(one, piece=SNARE) if one.piece == tom else one for one in confirmed]
+        axes[SNARE] = axes[tom]
+    return track.fit(confirmed, 7, progress.part(0.7, 1)), axes
 
 
-def _odds(drum: Strokes, index: int) -> Samples:
-    """The log odds that each hit is real, from the separator's belief and from its strength."""
-    belief, strength = drum.belief.clip(0.01, 0.98), np.sqrt(drum.powers).clip(0.01, 1)
-    return np.log(belief / (1 - belief)) + 0.3 + STRENGTH_WEIGHTS[index] * np.log(2 * strength)
+def _is_shadow(drum: Strokes, kit: list[Strokes], rate: int) -> bool:
+    """A doubtful piece that is hardly ever heard alone is a part of the others' sound."""
+    hosts = [
+        one.hits for one in kit if one.belief.sum() > drum.belief.sum() or one.piece < drum.piece
+    ]
+    fenced = np.sort(np.concatenate([[-np.inf, np.inf], *hosts]))
+    after = np.searchsorted(fenced, drum.hits)
+    alone = (
+        np.minimum(drum.hits - fenced[after - 1], fenced[after] - drum.hits)
+        > CLOSEST_SECONDS * rate
+    )
+    return bool(np.median(drum.belief) < CERTAIN and np.mean(alone * drum.belief) < LEAST_ALONE)
 
 
-def _confirmed(drum: Strokes, likeness: Samples, index: int, rate: int) -> Strokes:
-    """A waveform that repeats the drum's own is strong evidence, as is one that does not."""
+def _confirmed(drum: Strokes, likeness: Samples, purity: Samples, track: Track) -> Strokes:
+    """A waveform that repeats the piece's own is evidence, as is a hit that leaves no trace."""
     usual = float(np.quantile(likeness[drum.trusted], 0.25))
-    telling = np.clip((usual - 0.35) / 0.3, 0, 1)  # a cymbal's waveform never repeats
-    odds = _odds(drum, index) + 9 * telling * np.clip(likeness - usual + 0.2, -0.3, 0.22)
-    real = np.flatnonzero((odds > 0) | (likeness > max(usual - 0.08, 0.7)))
+    telling = np.interp(usual, REPEATING, (0, 1)) * np.sqrt(drum.heard).clip(0, 1)
+    belief = drum.belief.clip(0.01, 0.99)
+    odds = np.log(belief / (1 - belief))
+    odds += LIKENESS_ODDS * telling * np.clip(likeness - usual + LIKENESS_SLACK, -0.2, 0.3)
+    odds += UNHEARD_ODDS * np.log(np.clip(np.sqrt(drum.powers / drum.heard) / UNHEARD, 1e-3, 1))
+    odds += FAINT_ODDS * np.log(np.clip(np.sqrt(drum.powers) / FAINT, 1e-3, 1))
+    odds += PURITY_ODDS * np.maximum(purity - PURE, 0)
+    drum = replace(drum, belief=(1 / (1 + np.exp(-odds))).astype(np.float32))
+    real = np.flatnonzero(drum.belief > BELIEVED)
     drum = drum.only(real[np.argsort(drum.hits[real], kind="stable")])
     # Two candidates may have settled on one hit; the first then takes the strength of both.
-    return drum.only(np.diff(drum.hits, prepend=-rate) > 0.5 * CLOSEST_SECONDS * rate)
+    apart = np.diff(drum.hits, prepend=-track.grid.rate) > CLOSEST_SECONDS / 2 * track.grid.rate
+    return drum.only(apart)
 
 
-def _without_shadows(drum: Strokes, hosts: list[Strokes], rate: int) -> Strokes:
-    """A doubtful drum that hardly ever sounds alone is a part of the others' sound."""
-    others = np.sort(np.concatenate([host.hits for host in hosts]))
-    shadowed = _gaps(drum.hits, others) < SHADOW_SECONDS * rate
-    if shadowed.sum() > 0.7 * len(shadowed) and np.median(drum.belief[shadowed]) < 0.85:
-        return drum.only(~shadowed & (drum.belief > SURE))
-    return drum
-
-
-def _proposed(track: Track, activity: DrumActivity, index: int, present: bool) -> Strokes:
-    """Every hit that the separator thinks possible, with a template cut by its masks."""
+def _first_guess(track: Track, activity: DrumActivity, piece: int, proposed: Proposed) -> Strokes:
+    """Every hit that the network thinks possible, with a template cut by its masks."""
     grid = track.grid
-    frames, belief = _peaks(activity.hits[index] * present, activity.frame_rate, POSSIBLE)
-    hits = np.round(frames / activity.frame_rate * grid.rate).clip(0, track.length - 1)
-    nothing = np.zeros((grid.lags, len(grid.hertz)), np.float32)
-    drum = Strokes(hits.astype(np.int64), belief, belief, nothing)
-    if not len(hits):
-        return drum
-    examples = drum.trusted
-    if index != CYMBALS:
-        # The backbeat shows what a snare sounds like; ghost notes and false alarms do not.
-        attacks = _masked(track, activity, index, drum.hits[examples], grid.frames(0.05))
-        power = attacks[..., grid.hertz < BODY_HERTZ].sum(axis=(1, 2))
-        faint = examples[power < FAINTEST_EXAMPLE * np.quantile(power, 0.85)]
-        belief[faint] = np.minimum(belief[faint], 0.6 * belief[examples].mean())
-        examples = drum.trusted
-    hits = drum.hits[examples[spread_out(len(examples), LEARNING_HITS // 2)]]
-    template = np.median(_masked(track, activity, index, hits, grid.lags), axis=0)
-    return replace(drum, template=decaying(template, grid))
+    hits = np.round(proposed.seconds * grid.rate).clip(0, track.length - 1).astype(np.int64)
+    heard = np.square(proposed.sizes) + TINY
+    drum = Strokes(piece, hits, heard, heard, proposed.chances, heard)
+    heard = heard / typical(heard[drum.trusted])
+    strong = drum.trusted[heard[drum.trusted] >= np.median(heard[drum.trusted])]
+    examples = strong[spread_out(len(strong), LEARNING_HITS // 3)]
+    lags = grid.frames(TRAITS[piece].seconds)
+    own = _masked(track, activity, piece, hits[examples], lags) / heard[examples, None, None]
+    template = np.median(own, axis=0)
+    # What follows the piece's next stroke is no evidence of this one.
+    gaps = np.diff(hits[drum.trusted], append=track.length + grid.rate) // grid.stft.hop
+    evidence = np.full_like(template, len(examples)) * (np.arange(lags) < np.median(gaps))[:, None]
+    template = with_tail(template, evidence, track.band_under(hits[examples], lags), grid, piece)
+    return replace(drum, powers=heard * drum.belief, heard=heard, template=template)
 
 
-def _masked(track: Track, activity: DrumActivity, index: int, hits: Indices, lags: int) -> Samples:
-    """(hits, lags, bands): the part of the drum layer that the separator gives to one drum."""
+def _masked(track: Track, activity: DrumActivity, piece: int, hits: Indices, lags: int) -> Samples:
+    """(hits, lags, bands): the part of the drum layer that the network gives to one piece."""
     grid = track.grid
     frames = grid.first_frames(hits)[:, None] + np.arange(lags)
-    frames = np.round(frames * activity.frame_rate / grid.frame_rate).astype(int)
-    bands = np.abs(activity.band_hertz[:, None] - grid.hertz).argmin(axis=0)
-    masks = activity.masks.take(frames, axis=1, mode="clip")[..., bands] + np.float32(0.5)
+    family = members(PIECES[piece].family)
+    shares = piece_shares(activity, grid.frame_rate, frames, grid.hertz, family)
+    # The network may have named these hits after another piece of the family.
+    own = shares[family.index(piece)]
+    share = own + (0.2 if is_metal(piece) else 0.7) * (shares.sum(axis=0) - own) + 0.01
     # The updates multiply, so a band that starts at zero stays there.
-    share = masks[index] / masks.sum(axis=0) * (grid.hertz >= LOWEST_HERTZ[index])
-    return track.windows(track.power, hits, lags) * share
+    return track.windows(track.power, hits, lags) * share * (grid.hertz >= TRAITS[piece].lowest)
 
 
-def _with_missed(track: Track, drum: Strokes, extra: Samples) -> Strokes:
-    """More candidates, where the drum's own template fits what no hit explains yet."""
-    grid = track.grid
-    frames, powers = _peaks(extra, grid.frame_rate, 0.1)
-    hits = np.minimum(np.round(frames * grid.stft.hop).astype(np.int64), track.length - 1)
-    new = _gaps(hits, drum.hits) > CLOSEST_SECONDS * grid.rate
-    hits, powers = hits[new], powers[new]
-    belief = np.full(len(hits), POSSIBLE / 2, np.float32)
-    merged = Strokes(
-        np.r_[drum.hits, hits],
-        np.r_[drum.powers, powers],
-        np.r_[drum.belief, belief],
-        drum.template,
-    )
-    return merged.only(np.argsort(merged.hits))
+def piece_shares(
+    activity: DrumActivity, frame_rate: float, frames: Indices, hertz: np.ndarray, rows: list[int]
+) -> Samples:
+    """(rows, *frames.shape, bands): some pieces' shares of the drums, on another grid."""
+    frames = np.round(frames * activity.frame_rate / frame_rate).astype(int)
+    centres = activity.band_hertz.reshape(activity.pieces.shape[2], -1).mean(axis=1)
+    places = np.abs(centres[:, None] - hertz).argmin(axis=0)
+    shares = [activity.pieces[row].take(frames, axis=0, mode="clip")[..., places] for row in rows]
+    return unpacked(np.stack(shares))
 
 
-def _gaps(hits: Indices, others: Indices) -> Samples:
-    """How many samples each hit lies from the nearest of `others`, which are in order."""
-    fenced = np.r_[-np.inf, others, np.inf]
-    after = np.searchsorted(fenced, hits)
-    return np.minimum(hits - fenced[after - 1], fenced[after] - hits)
-
-
-def _peaks(curve: Samples, frame_rate: float, lowest: float) -> tuple[np.ndarray, Samples]:
-    """Fractional frames, and the height at each."""
-    reach = max(round(CLOSEST_SECONDS * frame_rate), 1)
-    highest = maximum_filter1d(curve, 2 * reach + 1, mode="constant")
-    frames = np.flatnonzero((curve == highest) & (curve > lowest))
-    frames = frames[np.diff(frames, prepend=-reach - 1) > reach]
-    before, at, after = (np.pad(curve, 1)[frames + step] for step in range(3))
-    return frames + (after - before) / (before + at + after), at
-
-
-def _standing_out(track: Track, model: Samples, drum: Strokes) -> tuple[Samples, Samples]:
-    """For each hit, a filter (bands,) that favours its attack, and how alone it starts (0 to 1)."""
+def _standing_out(track: Track, model: Samples, drum: Strokes) -> tuple[Samples, Samples, Samples]:
+    """For each hit, a filter (bands,) that favours its attack; how free of other hits it starts;
+    and how free of those and the band. Both are from 0 to 1."""
     lags = LEAD_FRAMES + track.grid.frames(0.03)
     attack = drum.template[:lags].sum(axis=0)
     own = drum.powers[:, None] * attack
@@ -174,4 +153,5 @@ def _standing_out(track: Track, model: Samples, drum: Strokes) -> tuple[Samples,
     density = attack / track.grid.widths
     whitening = (density / (density.max() + TINY) + np.float32(1e-4)) ** np.float32(-0.25)
     filters = attack / (attack + np.maximum(drums + band - own, 0) + TINY) * whitening
-    return filters, (own / drums @ attack / (attack.sum() + TINY)) ** 3
+    weights = attack / (attack.sum() + TINY)
+    return filters, (own / drums @ weights) ** 3, own / (drums + band) @ weights

@@ -10,8 +10,8 @@ from dsp.ground.audio import Samples
 from dsp.ground.stft import Spectra, Stft, size_for
 
 Indices = NDArray[np.int64]
-TAIL_SECONDS = 0.75
 LEAD_FRAMES = 1  # half a window: the first frame that a hit can reach
+LOUDNESS = 0.3  # the exponent that turns power into loudness
 TINY = np.float32(1e-12)  # against the power of a sound that peaks at 1
 
 
@@ -27,11 +27,6 @@ class Grid:
     @property
     def frame_rate(self) -> float:
         return self.rate / self.stft.hop
-
-    @property
-    def lags(self) -> int:
-        """How many frames one hit is followed for."""
-        return self.frames(TAIL_SECONDS)
 
     def frames(self, seconds: float) -> int:
         return max(round(seconds * self.frame_rate), 1)

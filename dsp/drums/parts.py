@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from dsp.drums.settings import DrumSettings
+from dsp.drums.settings import DrumSettings, Fader
 from dsp.ground.audio import Samples
 
 Pairs = tuple[int | None, ...]
@@ -26,11 +26,10 @@ class Part:
     frame_rate: float
     hits: NDArray[np.floating] | None = None
     """Seconds. The paper's methods know no hits."""
-    strengths: Samples | None = None
 
     @property
     def found(self) -> bool:
-        return bool(self.activation.any() if self.hits is None else len(self.hits))
+        return bool(self.spectrum.any() or self.activation.any())
 
 
 def guess_name(hertz: NDArray[np.floating], power: Samples) -> str:
@@ -60,20 +59,20 @@ def pair_by_spectrum(song: Sequence[Part], reference: Sequence[Part]) -> Pairs:
 
 
 def overruled(
-    automatic: Pairs, settings: DrumSettings, found: Sequence[bool]
+    automatic: Pairs, settings: DrumSettings, count: int
 ) -> tuple[Pairs, tuple[str, ...]]:
-    """The pairs after the user's mapping, and a notice for each wish that cannot be met.
+    """The pairs of bases after the user's mapping, and a notice for each wish that cannot be met.
 
-    `found` says which of the reference's drums exist.
+    The reference has `count` bases.
     """
     pairs, notices = list(automatic), []
     for wish in settings.mapping:
-        if wish.drum > len(pairs):
+        if isinstance(wish.drum, str) or isinstance(wish.to, str):
+            notices.append("Only the hit-by-hit method knows pieces by name; number the bases.")
+        elif wish.drum > len(pairs):
             notices.append(f"The song has no drum {wish.drum} to map: it has {len(pairs)}.")
-        elif wish.to is None:
-            pairs[wish.drum - 1] = None
-        elif wish.to <= len(found) and found[wish.to - 1]:
-            pairs[wish.drum - 1] = wish.to - 1
+        elif wish.to is None or wish.to <= count:
+            pairs[wish.drum - 1] = wish.to and wish.to - 1
         else:
             pairs[wish.drum - 1] = None
             notices.append(f"The reference has no drum {wish.to}, so drum {wish.drum} is kept.")
@@ -89,20 +88,20 @@ class Gains:
     rest: float
 
     @classmethod
-    def of(cls, settings: DrumSettings, count: int, replaced: Collection[int]) -> "Gains":
-        faders = [settings.fader(index + 1) for index in range(count)]
+    def of(cls, faders: Sequence[Fader], amount: float, replaced: Collection[int]) -> "Gains":
         soloing = any(fader.solo for fader in faders)
         heard = [fader.solo if soloing else not fader.mute for fader in faders]
         levels = np.array([10 ** (fader.decibels / 20) for fader in faders]) * heard
         # Two different drums add in power, so the fade keeps the power.
-        angles = [settings.amount * math.pi / 2 * (index in replaced) for index in range(count)]
+        angles = [amount * math.pi / 2 * (index in replaced) for index in range(len(faders))]
         old, new = (np.round(levels * f(angles), 9).astype(np.float32) for f in (np.cos, np.sin))
         return cls(old, new, float(not soloing))
 
     @classmethod
-    def alone(cls, count: int, index: int, *, new: bool = False) -> "Gains":
-        """Nothing but one old drum, or its replacement."""
-        one, none = np.eye(count, dtype=np.float32)[index], np.zeros(count, np.float32)
+    def alone(cls, count: int, indices: Sequence[int], *, new: bool = False) -> "Gains":
+        """Nothing but some old drums, or their replacements."""
+        one, none = np.zeros((2, count), np.float32)
+        one[list(indices)] = 1
         return cls(none, one, 0.0) if new else cls(one, none, 0.0)
 
     @property

@@ -6,7 +6,7 @@ from collections.abc import Collection
 import numpy as np
 
 from dsp.drums.parts import Gains, Pairs, Part
-from dsp.drums.settings import DrumSettings
+from dsp.drums.settings import DrumSettings, Fader
 from dsp.ground.audio import Audio, Reader, Samples
 from dsp.ground.layers import Layers
 
@@ -49,11 +49,19 @@ class Swap(ABC):
         return inside
 
     def gains(self) -> Gains:
-        return Gains.of(self.settings, len(self.pairs), self.replaced)
+        faders = [self._fader(index) for index in range(len(self.pairs))]
+        return Gains.of(faders, self.settings.amount, self.replaced)
 
-    def alone(self, index: int, *, new: bool = False) -> Reader:
-        """One of the song's drums, or what replaces it."""
-        return self.reader(Gains.alone(len(self.pairs), index, new=new))
+    @property
+    def neutral(self) -> bool:
+        return self.gains().neutral
+
+    def _fader(self, index: int) -> Fader:
+        return self.settings.fader(index + 1)
+
+    def alone(self, *indices: int, new: bool = False) -> Reader:
+        """Some of the song's drums, or what replaces them."""
+        return self.reader(Gains.alone(len(self.pairs), indices, new=new))
 
     def song_example(self, index: int, seconds: float | None = None) -> Audio:
         """One of the song's drums by itself: at a given hit, or else at a strong one."""

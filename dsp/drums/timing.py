@@ -11,6 +11,7 @@ from dsp.ground.progress import Progress
 
 REACH_SECONDS = 0.012
 SAME_WAVEFORM = 0.55  # the correlation from which a hit is trusted to repeat its drum's waveform
+AGREEING_SECONDS, MOSTLY = 0.0025, 0.7
 EXAMPLES = 24
 
 
@@ -45,7 +46,10 @@ class Attacks:
             spectra = self._mid(np.arange(a, b))
             rises[a:b] = self._steepest_rise(spectra, clearness[a:b])
             lags[a:b], likeness[a:b] = self._match(spectra, typical)
-        repeats = likeness > SAME_WAVEFORM
+        # A snare's rattle hides how well its tone repeats, but then both ways mostly agree.
+        apart = rises - lags
+        agree = np.abs(apart - np.median(apart[self._examples])) < AGREEING_SECONDS * self._rate
+        repeats = (likeness > SAME_WAVEFORM) | agree & (agree[self._examples].mean() > MOSTLY)
         sure = self._examples[repeats[self._examples]]
         if len(sure) >= max(3, len(self._examples) // 3):
             lags += round(float(np.median((rises - lags)[sure])))

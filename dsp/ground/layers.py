@@ -7,23 +7,36 @@ from numpy.typing import NDArray
 
 from dsp.ground.audio import Audio, Samples, padded
 
-DRUMS = ("kick", "snare", "toms", "cymbals")
-
 
 @dataclass(frozen=True, eq=False)
 class DrumActivity:
-    """Where each of `DRUMS` sounds. Frame `t` is centred at `t / frame_rate` seconds."""
+    """What the network heard: in the user's drum stem if there was one, and otherwise in the mix.
+
+    Frame `t` is centred at `t / frame_rate` seconds. Shares of power are stored by `packed`.
+    """
 
     frame_rate: float
-    hits: NDArray[np.float32]
-    """(drums, frames): the probability that a hit starts in this frame."""
-    band_hertz: NDArray[np.float32]
+    hits: Samples
+    """(pieces, frames): the probability that a stroke starts in this frame."""
+    sizes: Samples
+    """(pieces, frames): the amplitude of that stroke, against the sound's peak."""
+    band_hertz: Samples
     """(bands,): the centre of each band."""
-    masks: NDArray[np.uint8]
-    """(drums, frames, bands): each drum's share, out of 255, of the sound that was analysed.
+    pieces: NDArray[np.uint8]
+    """(pieces + 1, frames, pairs of bands): shares of the drums. The last is other percussion."""
+    bass: NDArray[np.uint8]
+    """(2, frames, bands): the bass's share of the mid and of the sides."""
+    low_bass: NDArray[np.complex64]
+    """(frames, bins): the lowest bins of the bass's own spectrum in the mid."""
 
-    That is the user's drum stem if there was one, and otherwise the mix.
-    """
+
+def packed(shares: Samples) -> NDArray[np.uint8]:
+    """A byte each. The root keeps small shares, such as a hi-hat's under guitars, apart."""
+    return (np.sqrt(shares) * 255 + 0.5).astype(np.uint8)
+
+
+def unpacked(shares: NDArray[np.uint8]) -> Samples:
+    return np.square(shares * np.float32(1 / 255))
 
 
 @dataclass(frozen=True, eq=False)

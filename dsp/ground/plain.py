@@ -51,7 +51,8 @@ def _build(kind: Any, data: Any, where: str, converters: Converters) -> Any:
     if origin in (types.UnionType, typing.Union):
         if data is None and type(None) in arguments:
             return None
-        (present,) = (option for option in arguments if option is not type(None))
+        options = [option for option in arguments if option is not type(None)]
+        present = type(data) if type(data) in options else options[0]
         return _build(present, data, where, converters)
     if origin is Literal:
         choice = data.strip().lower() if isinstance(data, str) else data

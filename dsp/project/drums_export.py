@@ -1,15 +1,13 @@
-"""A project's drums as files: the layers, each drum, its one-shots, and the hits as MIDI."""
+"""A project's drums as files: the layers, each drum, its one-shots, SFZ and MIDI."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from dsp import drums
 from dsp.ground.atomic import atomic_write, check_target
 from dsp.ground.audio import Audio, Reader
-from dsp.ground.layers import DRUMS
+from dsp.ground.pieces import FAMILIES, NAMES, members
 from dsp.ground.progress import QUIET, Progress
 from dsp.ground.writing import write_audio
 from dsp.project.drums_stage import JOB, drum_swap, kit_of
@@ -29,8 +27,8 @@ def export_kit(
     swap = drum_swap(inputs, progress.part(0, 0.4))
     kit = swap.song if isinstance(swap, drums.HitSwap) else kit_of(inputs, swap.layers)
     kits = {"song": kit}
-    if project.drums_from:
-        kits["reference"] = kit_of(inputs, inputs.reference_layers(project.drums_from))
+    for source in inputs.references:
+        kits["reference"] = kit_of(inputs, inputs.reference_layers(source))
     song = replace(swap.layers.mix, encoding="float32")
     renders = {name: Render(song, song.length, read) for name, read in _tracks(swap)}
     for owner, owners_kit in kits.items():
@@ -38,15 +36,19 @@ def export_kit(
             renders[f"one-shot {owner} {name}"] = Render(shot, shot.length, shot.read)
 
     files = {folder / f"{name}.wav": render for name, render in renders.items()}
-    for path in (*files, folder / "hits.mid"):
+    samplers = {folder / f"{owner}.sfz": one for owner, one in kits.items() if any(one.drums)}
+    for path in (*files, *samplers, folder / "hits.mid"):
         check_target(path, protect=project.paths())
     for index, (path, render) in enumerate(files.items()):
         step = progress.part(0.4, 1).part(index / len(files), (index + 1) / len(files))
         write_audio(path, render.audio(step), protect=project.paths())
-    if any(kit.drums):
+    for path, one in samplers.items():
+        drums.write_sfz(path, one)
+    playing = drums.playing_of(kit, project.drums)
+    if len(playing.hits):
         beats = inputs.song_beats(progress.part(1, 1))
         with atomic_write(folder / "hits.mid") as scratch:
-            scratch.write_bytes(drums.midi_bytes(kit, beats))
+            scratch.write_bytes(drums.midi_bytes(playing, beats))
     return swap.notices
 
 
@@ -55,15 +57,25 @@ def _tracks(swap: drums.Swap) -> Iterator[tuple[str, Reader]]:
     yield "harmonic", swap.layers.read_harmonic
     if swap.replaced:
         yield "new drums", swap.reader()
-    for index, part in enumerate(swap.song_parts()):
-        if part.found:
-            yield f"{index + 1} {part.name}", swap.alone(index)
-        if index in swap.replaced:
-            yield f"new {index + 1} {part.name}", swap.alone(index, new=True)
+    parts = swap.song_parts()
+    rows = {f"{index + 1} {part.name}": [index] for index, part in enumerate(parts)}
+    if isinstance(swap, drums.HitSwap):
+        rows = {}
+        for number, family in enumerate(FAMILIES, 1):
+            rows[f"{number} {family}"] = own = members(family)
+            if sum(parts[piece].found for piece in own) > 1:
+                rows |= {f"{number} {family} - {NAMES[piece]}": [piece] for piece in own}
+    for name, indices in rows.items():
+        if any(parts[index].found for index in indices):
+            yield name, swap.alone(*indices)
+        if any(index in swap.replaced for index in indices):
+            yield f"new {name}", swap.alone(*indices, new=True)
 
 
 def _one_shots(kit: drums.Kit) -> Iterator[tuple[str, Audio]]:
-    for index, drum in enumerate(kit.drums):
-        if drum and np.any(drum.template):  # a drum made only of added hits has no sound
-            for number, shot in enumerate(kit.one_shots(index), 1):
-                yield f"{DRUMS[index]} {number}", Audio(shot, kit.rate)
+    """Each piece's, and under each family's name those of the piece that it plays most."""
+    pieces = {name: piece for piece, name in enumerate(NAMES) if kit.drums[piece]}
+    mains = {family: kit.main(members(family)) for family in FAMILIES}
+    for name, piece in (mains | pieces).items():
+        for number, shot in enumerate(() if piece is None else kit.one_shots(piece), 1):
+            yield f"{name} {number}", Audio(shot, kit.rate)

@@ -5,6 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from dsp import drums
+from dsp.drums.settings import KITS, checked_row, pieces_of
 from dsp.ground.audio import Audio
 from dsp.ground.errors import TimbreError
 from dsp.ground.layers import Layers
@@ -18,7 +19,7 @@ from dsp.project.stage import Flag, Job, Stage, Strokes
 
 def build(inputs: Inputs, earlier: Changes, progress: Progress) -> Stage:
     swap = drum_swap(inputs, progress)
-    if swap.gains().neutral:
+    if swap.neutral:
         return Stage(notices=swap.notices)
     change = Change("drums", swap.reader(), swap.layers.read_drums)
     strokes = Strokes(swap.starts(), swap.played) if isinstance(swap, drums.HitSwap) else None
@@ -38,17 +39,17 @@ def drum_swap(inputs: Inputs, progress: Progress = QUIET) -> drums.Swap:
     has_drums = [any(kit.drums) for kit in kits]
     swap: drums.Swap
     if settings.method == "hits":
-        samples = {s.drum - 1: _one_shot(inputs, s.source, progress) for s in one_shots}
-        reference = kits[1] if inputs.references else None
+        samples = {s.drum: _one_shot(inputs, s.source, progress) for s in one_shots}
+        reference = kits[1] if inputs.references else own_kit(inputs, progress)
         swap = drums.HitSwap(song, kits[0], reference, settings, samples)
-        has_drums[0] = any(swap.song.drums)
+        has_drums[0] = bool(len(swap.playing.hits))
     else:
         step = progress.part(0.9, 1)
         usable = recordings if all(has_drums) else recordings[:1]
         own, *theirs = (_bases(inputs, layers, settings.bases, song.mix, step) for layers in usable)
         swap = drums.BasisSwap(song, own, theirs[0] if theirs else None, settings)
-        if one_shots:
-            swap.notices += ("One-shots are played only by the hit-by-hit method.",)
+        if one_shots or _has_own_kit(settings, inputs.files["drum_kit"]):
+            swap.notices += ("One-shots and kits are played only by the hit-by-hit method.",)
 
     if not has_drums[0]:
         swap.notices = (f"No drums were found in {song.mix.name}, so none are replaced.",)
@@ -63,6 +64,36 @@ def kit_of(inputs: Inputs, layers: Layers, progress: Progress = QUIET) -> drums.
     return inputs.cached(
         "kit", (layers,), lambda: drums.find_kit(layers, step), progress, keep_as=drums.Kit
     )
+
+
+def own_kit(inputs: Inputs, progress: Progress = QUIET) -> drums.Kit | None:
+    """The folder of one-shots or the built-in kit, if the project has one."""
+    if samples := inputs.files["drum_kit"]:
+        named = tuple(
+            (pieces[0], inputs.reference(sample.source, progress.part(0.9, 0.9)))
+            for sample in samples
+            if (pieces := pieces_of(checked_row(sample.drum)))
+        )
+        shots = {piece: [audio for own, audio in named if own == piece] for piece, _ in named}
+        return inputs.cached("shots", named, lambda: drums.kit_of_shots(shots)) if shots else None
+    return None if inputs.settings.kit == "reference" else drums.built_in_kit(inputs.settings.kit)
+
+
+def _has_own_kit(settings: drums.DrumSettings, samples: tuple[DrumSample, ...]) -> bool:
+    return bool(samples) or settings.kit != "reference"
+
+
+def _references(project: Project) -> tuple[Source | None, ...]:
+    settings = project.drums
+    unneeded = settings.method == "hits" and _has_own_kit(settings, project.drum_kit)
+    return () if unneeded else (project.drums_from,)
+
+
+def _wanted(inputs: Inputs) -> bool:
+    settings, files = inputs.settings, inputs.files
+    edited = settings.hit_changes or settings.hit_edits or settings.faders
+    sounds = inputs.references or files["drum_samples"] or _has_own_kit(settings, files["drum_kit"])
+    return bool(settings.amount and (sounds or edited))
 
 
 def _one_shot(inputs: Inputs, source: Source, progress: Progress) -> drums.Kit:
@@ -86,8 +117,31 @@ def _analyse(inputs: Inputs, source: Source | None, progress: Progress) -> drums
 
 def with_reference(project: Project, source: Source | None) -> Project:
     """A stem and a mapping belong to the kit that is being left."""
-    project = project.with_settings("drums", mapping=())
+    project = with_kit(project, "reference").with_settings("drums", mapping=())
     return replace(project, drums_reference=source, reference_drums=None)
+
+
+def with_kit(project: Project, kit: str | Path) -> Project:
+    """A built-in kit by its name, a folder of named one-shots, or "reference" for neither."""
+    name, samples = str(kit).strip().lower().replace("-", ""), []
+    if isinstance(kit, Path) or name not in KITS:
+        if not Path(kit).is_dir():
+            names = ", ".join(list(KITS)[1:])
+            raise TimbreError(f"{kit}: it is no folder of one-shots, and no built-in kit ({names})")
+        name = "reference"
+        samples = [DrumSample(piece, Source(file)) for piece, file in drums.named_shots(Path(kit))]
+    return replace(project.with_settings("drums", kit=name), drum_kit=tuple(samples))
+
+
+def _follow(before: Project, after: Project) -> tuple[Project, str]:
+    """A reference that was just dropped is heard, and not hidden by a kit chosen earlier."""
+    old, new = ((project.drums.kit, project.drum_kit) for project in (before, after))
+    dropped = after.drums_from and not (
+        before.drums_from and before.drums_from.path == after.drums_from.path
+    )
+    if dropped and old == new and _has_own_kit(after.drums, after.drum_kit):
+        return with_kit(after, "reference"), "The drums now come from the reference."
+    return _without_stale_rows(before, after)
 
 
 def _without_stale_rows(before: Project, after: Project) -> tuple[Project, str]:
@@ -104,30 +158,34 @@ def _without_stale_rows(before: Project, after: Project) -> tuple[Project, str]:
 
 
 def _with_sample(project: Project, text: str) -> Project:
-    number, _, name = text.partition("=")
-    if not (number.isdecimal() and int(number) and name):
-        raise TimbreError(f"write it as in 2=snare.wav, not {text!r}")
-    sample = DrumSample(int(number), Source(Path(name)))
+    drum, _, name = text.partition("=")
+    if not (drum and name) or (drum.isdecimal() and not int(drum)):
+        raise TimbreError(f"write it as in 2=snare.wav or ride=bell.wav, not {text!r}")
+    sample = DrumSample(int(drum) if drum.isdecimal() else drum, Source(Path(name)))
     return replace(project, drum_samples=(*project.drum_samples, sample))
 
 
 JOB = Job(
     "drums",
     layers=("drums",),
-    wanted=lambda inputs: bool(
-        inputs.settings.amount and (inputs.references or inputs.files["drum_samples"])
-    ),
+    wanted=_wanted,
     build=build,
-    files=("drum_samples",),
-    references=lambda project: (project.drums_from,),
+    files=("drum_samples", "drum_kit"),
+    references=_references,
     with_reference=with_reference,
     analyses=lambda inputs: [partial(_analyse, inputs, one) for one in (None, *inputs.references)],
     idle=("amount", 0, 1.0),
-    follow=_without_stale_rows,
+    follow=_follow,
     flags=(
         Flag(
+            "kit",
+            "NAME|DIR",
+            f"play a built-in kit ({', '.join(list(KITS)[1:])}) or a folder of named one-shots",
+            with_kit,
+        ),
+        Flag(
             "map",
-            "1:2,3:keep",
+            "1:2,ride:keep",
             "which reference drum replaces each of the song's",
             lambda project, text: project.with_settings("drums", mapping=drums.parse_mapping(text)),
         ),
@@ -141,7 +199,7 @@ JOB = Job(
         Flag(
             "drum-sample",
             "N=FILE",
-            "play this one-shot on the song's drum N; repeatable",
+            "play this one-shot on the song's drum or piece N; repeatable",
             _with_sample,
         ),
     ),

@@ -9,6 +9,7 @@ from typing import Any, TypeVar, get_args
 
 from dsp.chords import ChordSettings
 from dsp.drums import DrumSettings
+from dsp.drums.settings import checked_row
 from dsp.ground.beats import AS_HEARD, Corrections
 from dsp.ground.errors import TimbreError
 from dsp.ground.settings import Settings
@@ -44,10 +45,14 @@ class Source:
 
 @dataclass(frozen=True)
 class DrumSample:
-    """A one-shot that replaces one of the song's drums, numbered from 1 as in the mapping."""
+    """A one-shot that replaces one of the song's drums, named as in the mapping."""
 
-    drum: int
+    drum: int | str
     source: Source
+
+    def __post_init__(self) -> None:
+        if isinstance(self.drum, str):
+            object.__setattr__(self, "drum", checked_row(self.drum))
 
 
 @dataclass(frozen=True)
@@ -148,6 +153,8 @@ class Project:
     tone_references: tuple[LayerReference, ...] = ()
     mix: MixSettings = field(default_factory=MixSettings)
     mix_reference: Source | None = None
+    drum_kit: tuple[DrumSample, ...] = ()
+    """One-shots that are played instead of a reference's kit."""
     corrections: Corrections = AS_HEARD
     """Of the song's tempo, metre, bar line and key."""
 

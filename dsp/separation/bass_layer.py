@@ -1,27 +1,21 @@
-"""The bass layer."""
+"""The bass layer, made from what the network heard."""
 
 import numpy as np
 
-from dsp.ground.audio import Audio, Samples, blocks, padded
-from dsp.ground.layers import DrumActivity
+from dsp.ground.audio import Audio, Samples, add_at, blocks
+from dsp.ground.layers import DrumActivity, unpacked
 from dsp.ground.progress import Progress
-from dsp.ground.stft import Stft, size_for
+from dsp.separation.mid_side import MidSide
 
-CROSSOVER_HERTZ = 150.0  # above it, guitars and voices outweigh the bass's overtones
-WINDOW_SECONDS = 0.093
-BLOCK = 1 << 19
+BLOCK_FRAMES = 128
 
 
-def bass_layer(audio: Audio, drums: Samples, activity: DrumActivity, progress: Progress) -> Samples:
-    """The bass in `audio` less `drums`. `activity` is what the network heard in `audio` itself."""
-    size = size_for(WINDOW_SECONDS, audio.rate)
-    stft = Stft(size, size // 2)
-    low = (1 / (1 + (stft.hertz(audio.rate) / CROSSOVER_HERTZ) ** 8)).astype(np.float32)
-
-    def harmonic(start: int, stop: int) -> Samples:
-        return audio.read(start, stop) - padded(drums, start, stop)
-
-    bass = np.empty_like(audio.samples)
-    for start, stop in progress.each(blocks(0, audio.length, BLOCK)):
-        bass[:, start:stop] = stft.filter(harmonic, start, stop, lambda spectra, _: spectra * low)
+def bass_layer(audio: Audio, activity: DrumActivity, progress: Progress) -> Samples:
+    """`activity` is what the network heard in `audio` itself."""
+    sound, bass = MidSide(audio), np.zeros_like(audio.samples)
+    frames = len(activity.low_bass) if sound.scale else 0
+    for first, last in progress.each(blocks(0, frames, BLOCK_FRAMES)):
+        spectra = sound.bands.stft.analyse(sound.read, first, last)
+        shares = unpacked(activity.bass[:, first:last])
+        add_at(bass, *sound.layer(spectra, first, shares, activity.low_bass[first:last]))
     return bass

@@ -1,4 +1,4 @@
-"""What the network sees: band powers at three resolutions, the same at every sample rate."""
+"""What the network sees: band powers of mid and side, the same at every sample rate."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,30 +6,32 @@ from functools import cached_property
 import numpy as np
 from scipy import fft
 
-from dsp.ground.audio import Reader, Samples, padded, resample
+from dsp.ground.audio import Reader, Samples, padded
 from dsp.ground.stft import Spectra, Stft
 
 HOP_SECONDS = 512 / 44_100
 _STEP_HERTZ = 1 / (4 * HOP_SECONDS)
 BAND_HERTZ = np.concatenate(
-    [_STEP_HERTZ * np.arange(1, 29), np.geomspace(29 * _STEP_HERTZ, 18_000, 68)]
+    [_STEP_HERTZ * np.arange(32), np.geomspace(32 * _STEP_HERTZ, 18_000, 96)]
 ).astype(np.float32)
 """One band a bin in the bass, where a kick and a bass note must be told apart."""
-FEATURES = 6
-LEVEL_REACH = 128  # frames either side from which the local level is taken
+PLACE_HERTZ = BAND_HERTZ.reshape(-1, 2).mean(axis=1)
+"""Pairs of bands, in which the pieces of the kit are told apart."""
+FEATURES = 8
+LOW_BINS = 32  # that the network is given with their phases
+PHASED_BINS = 24  # that it gives back with new phases: up to 500 Hz
 
-_SLOW = Stft(1024, 64)  # on a decimated copy: 186 ms, which resolves the partials of bass notes
-_SLOW_BANDS = int(np.searchsorted(BAND_HERTZ, 2000))
-_SLOW_MARGIN = 12  # frames: half of that window, and room for the resampler to settle
-_FLOOR = 1e-6  # 60 dB under the local level
+TILT = np.maximum(BAND_HERTZ, 100) / 100
+"""Flattens music's usual slope, so that one floor suits every band."""
+_FLOOR = 1e-6  # 60 dB under the passage's level
 _TINY = np.float32(1e-14)
 
 
 def power(spectra: Spectra) -> Samples:
     """(frames, bins): summed over channels, so that opposite phases cannot cancel."""
-    parts = spectra.view(np.float32)
-    squares = np.einsum("cfb,cfb->fb", parts, parts)
-    return squares[:, ::2] + squares[:, 1::2]
+    each = np.abs(spectra)
+    each *= each
+    return each[0] if len(each) == 1 else each.sum(axis=0)
 
 
 def _interpolation(known: np.ndarray, wanted: np.ndarray) -> Samples:
@@ -100,56 +102,45 @@ class Bands:
         stft = Stft(self.stft.hop, self.stft.hop // 2)
         return stft, _BandedMatrix(4 * _averaging(stft.hertz(self.rate)))
 
-    @cached_property
-    def _slow_to_bands(self) -> _BandedMatrix:
-        hertz = np.fft.rfftfreq(_SLOW.size, 1 / (_SLOW.hop * self.frame_rate))
-        return _BandedMatrix(_averaging(hertz)[:, :_SLOW_BANDS], 4)
+    def measure(self, read_mid: Reader, first: int, spectra: Spectra) -> Samples:
+        """(6, frames, bands) powers of the frames from `first`, whose `spectra` are given.
 
-    def measure(self, read: Reader, first: int, spectra: Spectra) -> Samples:
-        """(5, frames, bands) powers of the frames from `first`, whose `spectra` are given.
-
-        They are the frame's own; two of 12 ms, which place attacks; and the arithmetic and
-        geometric means of the finest spectrum, which differ where a band holds partials.
+        The first row of `spectra` is the mid, and any others are sides. The powers are the mid's;
+        two of 12 ms, which place attacks; its geometric mean, which is lower where a band holds
+        partials; the sides'; and what mid and side share, which tells a pan from a room.
         """
-        last = first + spectra.shape[1]
-        bins = power(spectra)
-        own = self.to_bands(bins)
+        bins = power(spectra[:1])
+        powers = np.zeros((6, len(bins), len(BAND_HERTZ)), np.float32)
+        powers[0] = self.to_bands(bins)
         stft, to_bands = self._fast
-        fast = to_bands(power(stft.analyse(read, 2 * first, 2 * last)))
-        mean, dips = own.copy(), np.exp(self.to_bands(np.log(bins + _TINY)))
-        dips = np.minimum(dips, own)
-        slow = self._slow_power(read, first, last)
-        mean[:, :_SLOW_BANDS] = self._slow_to_bands(slow)
-        dips[:, :_SLOW_BANDS] = np.exp(self._slow_to_bands(np.log(slow + _TINY)))
-        return np.stack([own, fast[::2], fast[1::2], mean, dips])
-
-    def _slow_power(self, read: Reader, first: int, last: int) -> Samples:
-        hop = self.stft.hop
-        wide = read((first - _SLOW_MARGIN) * hop, (last + _SLOW_MARGIN) * hop)
-        slow = resample(wide, hop, _SLOW.hop)
-        spectra = _SLOW.analyse(
-            lambda a, b: padded(slow, a, b), _SLOW_MARGIN, _SLOW_MARGIN + last - first
-        )
-        return power(spectra) * np.float32((hop / _SLOW.hop) ** 2 / 4)
+        fast = to_bands(power(stft.analyse(read_mid, 2 * first, 2 * (first + len(bins)))))
+        powers[1], powers[2] = fast[::2], fast[1::2]
+        powers[3] = np.minimum(np.exp(self.to_bands(np.log(bins + _TINY))), powers[0])
+        if len(spectra) > 1:
+            powers[4] = self.to_bands(power(spectra[1:]))
+            powers[5] = np.abs(self.to_bands((spectra[0] * spectra[1].conj()).real.copy()))
+        return powers
 
 
-def _local_mean(values: Samples) -> Samples:
-    """The mean over `LEVEL_REACH` frames either side, as far as there are any."""
-    totals = np.zeros((len(values) + 1, *values.shape[1:]))
-    np.cumsum(values, axis=0, out=totals[1:], dtype=np.float64)
-    frames = np.arange(len(values))
-    low, high = np.maximum(frames - LEVEL_REACH, 0), np.minimum(frames + LEVEL_REACH, len(values))
-    return ((totals[high] - totals[low]) / (high - low)[:, None]).astype(np.float32)
+def level_of(powers: Samples) -> float:
+    """A passage's typical tilted power, against which the network sees and answers."""
+    return float(np.square(np.sqrt((powers[0] + powers[4]) * TILT).mean(axis=0)).mean()) + 1e-8
 
 
-def features(powers: Samples) -> Samples:
+def features(powers: Samples, level: float) -> Samples:
     """(frames, bands, FEATURES) from `Bands.measure`: logarithms of ratios, so free of level."""
-    # The tilt flattens music's usual slope, so that one floor suits every band.
-    tilt = np.maximum(BAND_HERTZ, 100) / 100
-    usual = np.square(_local_mean(np.sqrt(powers[0] * tilt)))
-    level = usual.mean(axis=1, keepdims=True) + np.float32(1e-8)
-    logs = powers * (tilt / level)
-    logs += _FLOOR
-    own, *others = np.log(logs, out=logs)
-    unusual = own - np.log(usual / level + _FLOOR)
-    return np.stack([(own + 3) / 4, unusual / 2, *((log - own) / 2 for log in others)], axis=-1)
+    scaled = powers * (TILT / np.float32(level))
+    scaled[:5] += np.float32(_FLOOR)
+    own, *others = np.log(scaled[:5])
+    usual = 2 * np.log(np.sqrt(scaled[0]).mean(axis=0))
+    quiet = np.sort(own[::4], axis=0)[len(own) // 16]
+    panned = scaled[5] / np.sqrt(scaled[0] * (scaled[4] + np.float32(1e-3) * scaled[0]))
+    early, late, dips, side = (log - own for log in others)
+    columns = (own + 3) / 4, (own - usual) / 2, (own - quiet) / 3, early / 2, late / 2, dips
+    return np.stack([*columns, np.maximum(side, -7) / 3 + 1, panned], axis=-1)
+
+
+def low_bins(spectrum: Spectra, level: float) -> Samples:
+    """(frames, LOW_BINS, 2): real and imaginary parts of one channel's (frames, bins)."""
+    low = padded(spectrum, 0, LOW_BINS) / np.float32(np.sqrt(level))
+    return np.stack([low.real, low.imag], axis=-1)

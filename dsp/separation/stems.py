@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from dsp.ground.audio import Audio, Samples, rms
 from dsp.ground.layers import Layers
 from dsp.ground.progress import Progress
@@ -80,10 +78,9 @@ def find_bass(split: Layers, given: GivenLayers, progress: Progress) -> Audio:
     """`split` is what `find_drums` gave."""
     rest = given.taken_from(split.mix)
     if not given.drums:
-        return rest.with_samples(bass_layer(rest, split.drums, split.activity, progress))
+        return rest.with_samples(bass_layer(rest, split.activity, progress))
     activity = find_activity(rest, progress.part(0, 0.8))
-    silence = np.zeros_like(rest.samples)
-    return rest.with_samples(bass_layer(rest, silence, activity, progress.part(0.8, 1)))
+    return rest.with_samples(bass_layer(rest, activity, progress.part(0.8, 1)))
 
 
 def find_voice(split: Layers, bass: Audio, given: GivenLayers, progress: Progress) -> Audio:

@@ -1,4 +1,4 @@
-"""Make the training data and train the drum separator. A stopped run resumes where it was."""
+"""Make the training data and train the separator. A stopped run resumes where it was."""
 
 import argparse
 import time
@@ -7,42 +7,41 @@ from pathlib import Path
 
 import numpy as np
 import torch
+from torch import Tensor
 from torch.optim.swa_utils import AveragedModel, get_ema_multi_avg_fn
 
+from training.separator.examples import Example, remastered
 from training.separator.learning import Muon, losses, total
-from training.separator.mixes import Example, Pool, remastered
+from training.separator.mixes import Mix, Stock
 from training.separator.model import Separator
+from training.separator.shipping import ship
 from training.separator.sources import load_library
+from training.separator.validation import validate
 
 BATCH = 4
-FRESH = 2  # new mixes a step; the others are recent ones, equalised anew
-FIRST_TAKES, MOST_TAKES = 360, 6000
-REPORT_EVERY = 250
+FRESH = 2  # new mixes a step; the others are recent ones, mastered anew
+FIRST_STOCK, VALIDATION_STOCK, VALIDATION_MIXES = 400, 100, 40
+REPORT_EVERY = 500
+COOLING = 0.75  # the last share of the steps, over which the rate falls to nothing
 
 
 def _arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="python -m training.separator", description=__doc__)
     parser.add_argument("sources", type=Path, help="the folder of sample repositories")
     parser.add_argument("recordings", type=Path, help="the folder with notes, solos and songs")
-    parser.add_argument("cache", type=Path, help="a folder for 6 GB of takes and the checkpoint")
-    parser.add_argument("-o", "--output", type=Path, default=Path("resources/models/separator.npz"))
-    parser.add_argument("--steps", type=int, default=9000)
+    parser.add_argument("cache", type=Path, help="a folder for the samples and the checkpoint")
+    parser.add_argument(
+        "-o", "--output", type=Path, default=Path("resources/models/separator.onnx")
+    )
+    parser.add_argument("--steps", type=int, default=12_000)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--threads", type=int, default=1)
     return parser.parse_args()
 
 
-def _batch(random: np.random.Generator, examples: list[Example]) -> list[torch.Tensor]:
-    rows = [remastered(random, example) for example in examples]
-    return [torch.from_numpy(np.stack(column)) for column in zip(*rows)]
-
-
-def _validate(model: torch.nn.Module, batch: list[torch.Tensor]) -> str:
-    with torch.no_grad():
-        terms = losses(*model(batch[0]), *batch[1:])
-    means = {name: values[values.isfinite()].mean() for name, values in terms.items()}
-    means["sdr"] = terms["sdr"][terms["sdr"].isfinite()].median()
-    return "  ".join(f"{name} {value:.3f}" for name, value in means.items())
+def _batch(random: np.random.Generator, mixes: list[Mix]) -> Example:
+    rows = [remastered(random, mix) for mix in mixes]
+    return Example(*(torch.from_numpy(np.stack(column)) for column in zip(*rows)))
 
 
 def main() -> None:
@@ -52,20 +51,22 @@ def main() -> None:
     torch.manual_seed(options.seed)
     options.cache.mkdir(parents=True, exist_ok=True)
     library = load_library(options.sources, options.recordings, options.cache)
-    pool = Pool(library, options.cache / "takes", options.seed, held_out=False)
-    unseen = Pool(library, options.cache / "held-out", options.seed, held_out=True)
-    unseen.grow_to(48)
     random = np.random.default_rng(options.seed)
-    validation = _batch(random, [unseen.mix(random) for _ in range(32)])
+    unseen = Stock(library, random, held_out=True)
+    for _ in range(VALIDATION_STOCK):
+        unseen.renew()
+    validation = _batch(random, [unseen.mix() for _ in range(VALIDATION_MIXES)])
+    del unseen
 
     model = Separator().to(memory_format=torch.channels_last)
-    average = AveragedModel(model, multi_avg_fn=get_ema_multi_avg_fn(0.99))
+    average = AveragedModel(model, multi_avg_fn=get_ema_multi_avg_fn(0.97))
     inner = {
-        name: weight.ndim == 4 and not name.startswith(("hits", "masks"))
+        name: weight.ndim > 1 and "out_" not in name and "place" not in name
         for name, weight in model.named_parameters()
     }
     muon = Muon([weight for name, weight in model.named_parameters() if inner[name]], 1.0)
-    adam = torch.optim.Adam([w for name, w in model.named_parameters() if not inner[name]])
+    others = [weight for name, weight in model.named_parameters() if not inner[name]]
+    adam = torch.optim.Adam(others, fused=True)
     stateful = {"model": model, "average": average, "muon": muon, "adam": adam}
     checkpoint, first = options.cache / "checkpoint.pt", 0
     if checkpoint.exists():
@@ -74,29 +75,36 @@ def main() -> None:
         for name, thing in stateful.items():
             thing.load_state_dict(saved[name])
 
-    recent: deque[Example] = deque(maxlen=600)
+    @torch.compile(dynamic=False)
+    def loss_of(batch: Example) -> Tensor:
+        return total(losses(model(batch.features, batch.low), batch))
+
+    random = np.random.default_rng([options.seed, first + 1])
+    stock = Stock(library, random, held_out=False)
+    for _ in range(FIRST_STOCK):
+        stock.renew()
+    recent: deque[Mix] = deque(maxlen=150)
     for step in range(first + 1, options.steps + 1):
-        random = np.random.default_rng([options.seed, step])
-        pool.grow_to(min(FIRST_TAKES + step // 3, MOST_TAKES))
-        fresh = [pool.mix(random) for _ in range(FRESH if len(recent) > 100 else BATCH)]
+        if step % 3:
+            stock.renew()
+        fresh = [stock.mix() for _ in range(FRESH if len(recent) > 60 else BATCH)]
         recent.extend(fresh)
         again = [recent[index] for index in random.integers(len(recent), size=BATCH - len(fresh))]
-        features, *truth = _batch(random, fresh + again)
-        pace = min(step / 50, 1, 0.02 + (1 - step / options.steps) / 0.7)
+        pace = min(step / 60, 1, 0.01 + (1 - step / options.steps) / COOLING)
         model.zero_grad()
-        total(losses(*model(features), *truth)).backward()
-        torch.nn.utils.clip_grad_norm_(model.parameters(), 2.0, error_if_nonfinite=True)
-        for optimiser, rate in ((muon, 0.01), (adam, 0.003)):
-            optimiser.param_groups[0]["lr"] = rate * pace
-            optimiser.step()
-        average.update_parameters(model)
+        loss_of(_batch(random, fresh + again)).backward()
+        if torch.nn.utils.clip_grad_norm_(model.parameters(), 3.0).isfinite():
+            for optimiser, rate in ((muon, 0.005), (adam, 0.002)):
+                optimiser.param_groups[0]["lr"] = rate * pace
+                optimiser.step()
+        if step % 4 == 0:
+            average.update_parameters(model)
         if step % REPORT_EVERY == 0 or step == options.steps:
-            print(
-                f"{step}  {time.process_time():.0f} s  {_validate(average, validation)}", flush=True
-            )
             states = {name: thing.state_dict() for name, thing in stateful.items()}
             torch.save({"step": step, **states}, checkpoint)
-            np.savez(options.output, **average.module.arrays())
+            report = validate(average.module, validation)
+            print(f"{step}  {time.process_time():.0f} s  {report}", flush=True)
+            ship(average.module, options.output)
 
 
 if __name__ == "__main__":

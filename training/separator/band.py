@@ -1,11 +1,13 @@
 """A few seconds of one player who is not the drummer."""
 
 import numpy as np
+from scipy import fft
 
 from dsp.ground.audio import add_at
 from training.separator import studio
+from training.separator.patterns import Random, pick
 from training.separator.sources import HELD_OUT, RATE, Instrument, Library, Sound
-from training.separator.studio import Random, butterworth, decibels, log_uniform, pick, times
+from training.separator.studio import butterworth, decibels, log_uniform, noise, times
 
 CHORDS = ((0, 7, 12, 16, 19, 24), (0, 7, 12, 15, 19, 24), (0, 7, 10, 16), (0, 4, 7), (0, 3, 7, 10))
 
@@ -30,7 +32,7 @@ def _synthesiser(random: Random) -> Instrument:
 def _rhythm(random: Random, groove: int) -> list[tuple[int, int]]:
     """(start, length) of each note, in samples."""
     grid = studio.grid(groove)
-    every, steady = pick(random, (1, 2, 2, 2, 2, 4, 4, 8)), pick(random, (1, 1, 0.75, 0.55))
+    every, steady = pick(random, (1, 2, 2, 2, 2, 4, 4, 8, 16)), pick(random, (1, 1, 0.75, 0.55))
     offset = pick(random, (0, 0, 0, 0, 0, every // 2))
     looseness = pick(random, (0, 200, 400, 600))
     starts = [
@@ -52,12 +54,14 @@ def _perform(
     *,
     strum: float = 0,
     noises: list[Sound] | None = None,
+    plectrum: float = 0,
 ) -> Sound:
     track = np.zeros(studio.LENGTH, np.float32)
     root, tuning = random.integers(*pitches), random.uniform(-0.5, 0.5)
     restless, release = random.uniform(0.1, 0.9), int(log_uniform(random, 300, 5000))
     muted = log_uniform(random, 0.05, 0.3) if random.random() < 0.25 else 1e3
     ring = int(random.uniform(0, RATE)) if len(chord) == 1 and pitches[0] > 45 else 0
+    scratch = np.exp(-times(1500) / log_uniform(random, 0.002, 0.012))
     for index, (start, length) in enumerate(_rhythm(random, groove)):
         if random.random() < restless:
             root = int(np.clip(root + random.integers(-7, 8), *pitches))
@@ -73,29 +77,43 @@ def _perform(
             nearest = min(instrument, key=lambda pitch: abs(pitch - root - interval))
             shift = root + interval - nearest + tuning + random.normal(0, 0.04)
             note = studio.varispeed(pick(random, instrument[nearest]), shift, length)
+            if plectrum:  # each string adds a scratch, and six of them sound like a hi-hat
+                add_at(note, np.diff(noise(random, 1501)) * scratch * plectrum * random.random(), 0)
             add_at(track, note * envelope[: len(note)], start + int(string * strum * RATE))
     return track
 
 
-def _finish(random: Random, track: Sound, wet: float, **cutoffs: float) -> Sound:
+def _finish(random: Random, track: Sound, wet: float, low: float = 0, high: float = 30e3) -> Sound:
+    """(2, CLIP): mid and side, with a chance of `wet` in a room."""
     if random.random() < 0.4:
-        track = track * studio.compression(random, track)
-    reverb = (
-        studio.room(random) * decibels(random.uniform(-20, 0)) if random.random() < wet else None
-    )
-    return studio.unit(studio.colour(random, track, 4, reverb=reverb, **cutoffs)[studio.LEAD_IN :])
+        track = track * studio.by_sample(studio.compression(random, track))
+    low = low or log_uniform(random, 50, 300)  # an engineer leaves the low end to the bass
+    spectrum = fft.rfft(track, studio.SIZE) * studio.equaliser(random, studio.SIZE, 4, low, high)
+    send = decibels(random.uniform(-24, -2)) * (random.random() < wet)
+    sound = studio.in_room(spectrum, studio.room(random), send, send)
+    return sound / np.float32(np.sqrt(np.mean(np.square(sound[0]))) + 1e-9)
+
+
+def _excerpt(random: Random, sound: Sound, semitones: float) -> Sound:
+    start = random.integers(max(len(sound) - studio.LENGTH, 1))
+    track = np.zeros(studio.LENGTH, np.float32)
+    add_at(track, studio.varispeed(sound[start:], semitones, studio.LENGTH), 0)
+    return track
 
 
 def play_bass(random: Random, library: Library, groove: int, held_out: bool) -> Sound:
+    if random.random() < 0.03:
+        line = _excerpt(random, pick(random, library.phrases["synth bass"]), random.normal(0, 2))
+        return _finish(random, line, 0, 20)
     synthetic = random.random() < 0.12
     instrument = _synthesiser(random) if synthetic else _choose(random, library.basses, held_out)
-    track = _perform(random, instrument, groove, (27, 48), (0,))
+    track = _perform(random, instrument, groove, (27, pick(random, (43, 48, 51, 55))), (0,))
     if random.random() < 0.3:
         track = studio.saturate(track, log_uniform(random, 1, 10))
-    if random.random() < 0.5:
-        track = butterworth(track, log_uniform(random, 120, 1500), "low", 1)
+    if random.random() < 0.7:
+        track = butterworth(track, log_uniform(random, 130, 900), "low", int(random.integers(1, 3)))
     return _finish(
-        random, track, 0.2, low=log_uniform(random, 15, 70), high=log_uniform(random, 1000, 20_000)
+        random, track, 0.1, log_uniform(random, 20, 120), log_uniform(random, 1000, 20_000)
     )
 
 
@@ -109,16 +127,19 @@ def _guitar(random: Random, library: Library, groove: int, held_out: bool) -> So
         (38, 56) if len(chord) > 1 else (pick(random, (40, 50)), 76),
         tuple(step + 12 * (len(chord) in (3, 4) and not distorted) for step in chord),
         strum=log_uniform(random, 0.001, 0.012),
-        noises=library.string_noises if random.random() < 0.5 else None,
+        noises=library.string_noises if random.random() < 0.35 else None,
+        plectrum=log_uniform(random, 0.01, 0.2) * (not distorted and random.random() < 0.35),
     )
     if not distorted:
         if random.random() < 0.4:  # bright strings and a plectrum
             track = track + butterworth(track, 3000, "high", 1) * log_uniform(random, 1, 8)
-        return _finish(random, track, 0.6, low=log_uniform(random, 40, 300))
+        return _finish(random, track, 0.6, low=log_uniform(random, 70, 300))
     track = butterworth(track, log_uniform(random, 100, 1200), "high", 1)
     track = studio.saturate(track, log_uniform(random, 4, 150))
-    track = track + butterworth(track, 200, "low") * random.uniform(0, 3)  # the cabinet's thump
-    return _finish(random, track, 0.5, low=random.uniform(60, 140), high=random.uniform(3000, 7500))
+    track = track + butterworth(track, 200, "low") * random.uniform(0, 2)  # the cabinet's thump
+    if random.random() < 0.5:
+        track = butterworth(track, random.uniform(3500, 7000), "low")
+    return _finish(random, track, 0.5, low=random.uniform(80, 200), high=random.uniform(3000, 9000))
 
 
 def _keys(random: Random, library: Library, groove: int, held_out: bool) -> Sound:
@@ -128,15 +149,38 @@ def _keys(random: Random, library: Library, groove: int, held_out: bool) -> Soun
     return _finish(random, track, 0.7)
 
 
-def _phrase(random: Random, library: Library, _groove: int, held_out: bool) -> Sound:
-    family = pick(random, ("voices", "voices", "voices", "synths", "solos", "orchestra"))
-    sound = pick(random, library.phrases[HELD_OUT if held_out else family])
-    start = random.integers(max(len(sound) - studio.LENGTH, 1))
-    track = np.zeros(studio.LENGTH, np.float32)
-    add_at(track, studio.varispeed(sound[start:], random.uniform(-6, 3), studio.LENGTH), 0)
-    return _finish(random, track, 0.5)
+def _phrase(random: Random, library: Library, _groove: int, _held_out: bool) -> Sound:
+    sound = pick(random, library.phrases[pick(random, ("synths", "solos", "orchestra"))])
+    return _finish(random, _excerpt(random, sound, random.uniform(-6, 3)), 0.5)
+
+
+def _consonant(random: Random) -> Sound:
+    """An s, a sh or an f, which swell and fade; or a t or a k, which burst."""
+    bursts = random.random() < 0.35
+    length = int(RATE * (random.uniform(0.03, 0.08) if bursts else random.uniform(0.07, 0.22)))
+    centre, place = log_uniform(random, 2500, 9000), np.linspace(0, 1, length, dtype=np.float32)
+    hiss = butterworth(noise(random, length), 0.8 * centre, "high", int(random.integers(2, 5)))
+    hiss = butterworth(hiss, min(centre * random.uniform(1.2, 2.5), 18_000), "low")
+    shape = np.sin(np.pi * place ** (0.3 if bursts else random.uniform(0.7, 1.5))) ** 2
+    return studio.unit(hiss) * shape ** random.uniform(0.5, 1.2)
+
+
+def _singer(random: Random, library: Library, groove: int, held_out: bool) -> Sound:
+    family = HELD_OUT if held_out else pick(random, ("voices", "singers"))
+    track = studio.unit(
+        _excerpt(random, pick(random, library.phrases[family]), random.uniform(-7, 3))
+    )
+    track += butterworth(track, 4000, "high", 1) * random.uniform(-0.7, 2)
+    sharpness = log_uniform(random, 0.15, 1.2)
+    for beat in random.choice(studio.grid(groove)[::2], random.integers(1, 8)):
+        sound = _consonant(random)
+        start = max(beat - int(len(sound) * random.uniform(0.3, 1.1)), 0)
+        gap = track[start : start + len(sound)]  # the vowel stops meanwhile
+        gap *= 1 - np.hanning(len(gap)).astype(np.float32) ** 0.5
+        add_at(track, sound * sharpness * random.uniform(0.4, 1), start)
+    return _finish(random, track, 0.8, log_uniform(random, 80, 200))
 
 
 def play_part(random: Random, library: Library, groove: int, held_out: bool) -> Sound:
-    player = pick(random, (_guitar,) * 4 + (_keys,) * 3 + (_phrase,) * 3)
+    player = pick(random, (_guitar,) * 9 + (_keys,) * 4 + (_phrase,) * 2 + (_singer,) * 6)
     return player(random, library, groove, held_out)

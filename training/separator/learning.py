@@ -4,46 +4,58 @@ import torch
 from torch import Tensor
 from torch.nn.functional import binary_cross_entropy_with_logits
 
-from training.separator.mixes import BANDS
+from dsp.ground.pieces import NAMES
+from training.separator.examples import LOUDNESS, Example
+from training.separator.model import Heard
 
-WIDTHS = torch.from_numpy(BANDS.widths)
+WEIGHTS = {
+    "drums": 1.0, "bass": 0.6, "left": 0.6, "layers": 2.0, "sounds": 0.5, "strokes": 60.0,
+    "sizes": 0.7,
+}  # fmt: skip
+
+COMMON = ("kick", "snare", "closed-hat")
+RARITY = torch.tensor([1.0 if name in COMMON else 1.8 for name in NAMES])
+"""Mistakes on the pieces that are seldom played count for more."""
 
 
-def losses(
-    logits: Tensor, hit_logits: Tensor, mix: Tensor, parts: Tensor, hits: Tensor
-) -> dict[str, Tensor]:
-    """The terms of the loss, one value an example; and the drums' SDR, which is only reported."""
-    rest, drums = parts[..., 4], parts[..., 5]
-    log_shares = logits.movedim(-1, 1).contiguous().log_softmax(1)
-    kept = log_shares[:, 4].exp()
-    # The waveform's squared error, from powers alone: 2 Re(drums * mix) = mix + drums - rest.
-    error = (1 - kept) * ((1 - kept) * mix - (mix + drums - rest)) + drums
-    error, energy, wanted = ((values @ WIDTHS).sum(1) for values in (error, mix, drums))
-    with torch.no_grad():
-        loudness = (mix * WIDTHS + 1e-12) ** 0.3
-        weight = loudness / loudness.sum((1, 2), keepdim=True)
-        shares = parts[..., :5].movedim(-1, 1).contiguous() + 1e-12
-        shares /= shares.sum(1, keepdim=True)
-        rest_loudness = (rest * WIDTHS + 1e-12) ** 0.3
+def losses(heard: Heard, truth: Example) -> dict[str, Tensor]:
+    """The terms of the loss, one value an example; and two SDRs, which are only reported."""
+    log_shares = heard.layers.log_softmax(2)
+    shares = log_shares[:, :, :2].exp()
+    # The waveform's squared error, from powers alone.
+    error = (shares * (shares * truth.mix[:, :, None] - 2 * truth.shared)).sum((1, 3, 4))
+    error = (error + truth.masked).clamp(min=0)
+    error = error + (heard.low - truth.low_layers).square().sum((2, 3, 4))
+    errors = torch.log(error / truth.energies[:, 2:] + 0.006)
     # What stays of the old drums is judged by loudness, in which quiet tails count.
-    left = ((0.6 * log_shares[:, 4]).exp() * loudness - rest_loudness).square().sum((1, 2))
+    kept = (1.4 * LOUDNESS * (1.0001 - shares[:, 0, 0]).log()).exp() * truth.loudness[:, 0]
+    left = (kept - truth.loudness[:, 1]).square().sum((1, 2))
+    marks, sizes = truth.strokes, truth.sizes
+    mistaken = binary_cross_entropy_with_logits(heard.strokes, marks, reduction="none")
+    struck = marks.square()
+    missized = ((heard.sizes - sizes).square() + 0.01).sqrt()
+    sdr = 10 * torch.log10(truth.energies[:, :2] / error.detach().clamp(min=1e-9))
     return {
-        "error": torch.log(error.clamp(min=0) / energy + 0.01),
-        "left": torch.log(left / loudness.square().sum((1, 2)) + 0.01),
-        "shares": -((shares * log_shares).sum(1) * weight).sum((1, 2)),
-        "hits": binary_cross_entropy_with_logits(hit_logits, hits, reduction="none").mean((1, 2)),
-        "sdr": (10 * torch.log10(wanted / error.clamp(min=1e-9))).detach(),
+        "drums": errors[:, 0],
+        "bass": errors[:, 1],
+        "left": torch.log(left + 0.004),
+        "layers": -(truth.layers * log_shares).sum((1, 2, 3, 4)),
+        "sounds": -(truth.sounds * heard.sounds.log_softmax(1)).sum((1, 2, 3)),
+        "strokes": (mistaken.mean(2) * RARITY).mean(1),
+        "sizes": (missized * struck).sum((1, 2)) / (struck.sum((1, 2)) + 5),
+        "drums sdr": sdr[:, 0],
+        "bass sdr": sdr[:, 1],
     }
 
 
 def total(terms: dict[str, Tensor]) -> Tensor:
-    return (terms["error"] + 0.5 * terms["left"] + 2 * terms["shares"] + 10 * terms["hits"]).mean()
+    return sum(weight * terms[name] for name, weight in WEIGHTS.items()).mean()
 
 
 class Muon(torch.optim.Optimizer):
     """Orthogonalised momentum (Jordan et al., 2024), which needs fewer steps than Adam.
 
-    PyTorch's own takes only matrices and works in bfloat16, which most processors emulate.
+    PyTorch's own takes only matrices.
     """
 
     def __init__(self, kernels: list[Tensor], lr: float) -> None:
@@ -53,16 +65,19 @@ class Muon(torch.optim.Optimizer):
     def step(self) -> None:
         for group in self.param_groups:
             for kernel in group["params"]:
-                momentum = self.state[kernel].setdefault("momentum", torch.zeros_like(kernel))
-                momentum.lerp_(kernel.grad, 0.08)
-                update = kernel.grad.lerp(momentum, 0.92).flatten(1)
+                state = self.state[kernel]
+                if not state:
+                    state["momentum"] = torch.zeros_like(kernel)
+                state["momentum"].lerp_(kernel.grad, 0.08)
+                update = kernel.grad.lerp(state["momentum"], 0.92).flatten(1)
                 tall = update.shape[0] > update.shape[1]
-                update = update.T if tall else update
+                update = (update.T if tall else update).bfloat16()
                 gram = update @ update.T
-                scale = gram.norm() + 1e-20
-                update, gram = update / scale.sqrt(), gram / scale
+                scale = float(gram.float().norm()) + 1e-20
+                update, gram = update / scale**0.5, gram / scale
                 for iteration in range(3):
                     gram = update @ update.T if iteration else gram
-                    update = 3.4445 * update + (2.0315 * gram @ gram - 4.775 * gram) @ update
-                kernel.mul_(1 - 0.02 * group["lr"])
+                    factor = torch.addmm(gram, gram, gram, beta=-4.775, alpha=2.0315)
+                    update = torch.addmm(update, factor, update, beta=3.4445)
+                kernel.mul_(1 - 0.03 * group["lr"])
                 kernel.sub_((update.T if tall else update).reshape(kernel.shape), alpha=group["lr"])

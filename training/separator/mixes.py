@@ -1,93 +1,122 @@
-"""Training examples: parts are rendered once, and mixed afresh for every example."""
+"""Training examples: a changing stock of pieces and band parts, mixed afresh every time."""
 
-from pathlib import Path
+from collections import defaultdict, deque
 from typing import NamedTuple
 
 import numpy as np
 
 from dsp.ground.audio import padded
-from dsp.separation.features import BAND_HERTZ, Bands, features, power
+from dsp.separation.features import (
+    BAND_HERTZ,
+    power,
+)
 from training.separator import studio
 from training.separator.band import play_bass, play_part
-from training.separator.drummer import play_drums
-from training.separator.sources import RATE, Library, Sound
-from training.separator.studio import FRAMES, Random, decibels, pick
+from training.separator.drummer import SOUNDS, Played, play_drums
+from training.separator.kits import BANDS, ROLES, Made, make
+from training.separator.patterns import Random, pick
+from training.separator.sources import Library, Sound
+from training.separator.studio import FRAMES, decibels
 
 GROOVES = 24
-BANDS = Bands(RATE)
+KEPT_PIECES, KEPT_PARTS = 300, 90  # of each kind, and on each groove
+_HISS = studio.noise(np.random.default_rng(0), studio.CLIP)
 
 
-class Example(NamedTuple):
+class Mix(NamedTuple):
     powers: np.ndarray
-    """(5, frames, bands) of the mix, from `Bands.measure`."""
-    parts: np.ndarray
-    """(frames, bands, 6) powers: each of the four drums, the rest, and all drums together."""
-    hits: np.ndarray
+    """From `Bands.measure`."""
+    layers: np.ndarray
+    """(2, 5, frames, bands) powers in mid and side: drums, bass, rest, not drums, not bass."""
+    low: np.ndarray
+    """(3, frames, bins) spectra of the mid: the mix, its drums and its bass."""
+    sounds: np.ndarray
+    strokes: list[Played]
 
 
-def _band_power(sound: Sound) -> np.ndarray:
-    spectra = BANDS.stft.analyse(lambda a, b: padded(sound[None], a, b), 0, FRAMES)
-    return BANDS.to_bands(power(spectra))
+class Stock:
+    def __init__(self, library: Library, random: Random, *, held_out: bool) -> None:
+        self._library, self._random, self._held_out = library, random, held_out
+        self._pieces: dict[str, deque[Made]] = defaultdict(lambda: deque(maxlen=KEPT_PIECES))
+        self._parts: list[deque[Sound]] = [deque(maxlen=KEPT_PARTS) for _ in range(GROOVES)]
+        self._basses: list[deque[Sound]] = [deque(maxlen=KEPT_PARTS) for _ in range(GROOVES)]
+        self._turn = 0
+        while len(self._pieces) < len(SOUNDS) or not all((*self._parts, *self._basses)):
+            self.renew()
 
+    def renew(self) -> None:
+        """One new piece and one new part. The oldest make room."""
+        roles = (*ROLES, "kick", "snare", "tom", "tom")
+        made = make(self._random, self._library, roles[self._turn % len(roles)], self._held_out)
+        self._pieces[made.name].append(made)
+        groove, is_bass = self._turn % GROOVES, self._turn // GROOVES % 5 in (1, 3)
+        play, shelf = (play_bass, self._basses) if is_bass else (play_part, self._parts)
+        sound = play(self._random, self._library, groove, self._held_out)
+        shelf[groove].append(sound[: 1 if is_bass else 2].astype(np.float16))
+        self._turn += 1
 
-class Pool:
-    """Numbered takes. A take depends only on its number and the seed, and is kept on disk."""
+    def _band(self, groove: int, stereo: bool) -> Sound:
+        random, band = self._random, np.zeros((2, studio.CLIP), np.float32)
+        for _ in range(pick(random, (1, 2, 2, 3, 3, 4, 4))):
+            shelf = self._parts[groove if random.random() < 0.92 else random.integers(GROOVES)]
+            part = pick(random, shelf)[: 1 + stereo].astype(np.float32) * decibels(
+                random.normal(0, 4)
+            )
+            band[0] += part[0]
+            if stereo:
+                band[1] += part[1] + part[0] * pick(random, (0, 0, 0, 0.3, -0.3, 0.7, -0.7, 1, -1))
+        return band / (band[0].std() + np.float32(1e-6))
 
-    def __init__(self, library: Library, folder: Path, seed: int, *, held_out: bool) -> None:
-        self._library, self._folder, self._seed, self._held_out = library, folder, seed, held_out
-        self._takes: list[list[dict[str, np.ndarray]]] = [[] for _ in range(GROOVES)]
-        self.size = 0
-        folder.mkdir(parents=True, exist_ok=True)
-
-    def grow_to(self, size: int) -> None:
-        for number in range(self.size, size):
-            file = self._folder / f"{self._seed}-{number}.npz"
-            if not file.exists():
-                np.savez(file, **self._record(number))
-            with np.load(file) as take:
-                self._takes[number % GROOVES].append(dict(take))
-        self.size = max(size, self.size)
-
-    def _record(self, number: int) -> dict[str, np.ndarray]:
-        random = np.random.default_rng([self._seed, number, self._held_out])
-        session = (random, self._library, number % GROOVES, self._held_out)
-        tracks, hits = play_drums(*session)
-        drums = tracks.sum(axis=0)
-        sizes = np.sqrt(np.stack([_band_power(track) for track in (*tracks, drums)], axis=-1))
-        take = {"drums": drums, "sizes": sizes, "hits": hits}
-        take |= {"bass": play_bass(*session), "part": play_part(*session)}
-        return {name: values.astype(np.float16) for name, values in take.items()}
-
-    def mix(self, random: Random) -> Example:
-        groove = pick(random, self._takes)
-        rest = studio.noise(random, studio.CLIP) * decibels(random.uniform(-90, -40))
-        kind = random.choice(["band", "no drums", "only drums"], p=[0.84, 0.1, 0.06])
+    def mix(self) -> Mix:
+        random = self._random
+        groove, stereo = random.integers(GROOVES), bool(random.random() < 0.68)
+        kind = random.choice(["band", "no drums", "only drums"], p=[0.86, 0.07, 0.07])
+        drums, sounds, strokes = play_drums(
+            random, self._pieces, self._library.performances, groove, stereo
+        )
+        # Drums, bass and the rest, in mid and side.
+        stems = np.zeros((3, 2, studio.CLIP), np.float32)
         if kind != "only drums":
-            players = ["part"] * random.integers(1, 4) + ["bass"] * (random.random() < 0.85)
-            for player in players:
-                take = pick(random, groove if random.random() < 0.9 else pick(random, self._takes))
-                gain = decibels(random.normal(2 if player == "bass" else 0, 4))
-                rest += take[player].astype(np.float32) * gain
-            rest = studio.unit(rest)
-        take = pick(random, groove)
-        gain = decibels(random.normal(-3, 4.5)) * (kind != "no drums")
-        mix = (rest + take["drums"].astype(np.float32) * gain)[None]
-
-        def read(start: int, stop: int) -> Sound:
-            return padded(mix, start, stop)
-
-        powers = BANDS.measure(read, 0, BANDS.stft.analyse(read, 0, FRAMES))
-        drums = np.square(take["sizes"].astype(np.float32) * gain)
-        parts = np.concatenate([drums[..., :4], _band_power(rest)[..., None], drums[..., 4:]], -1)
-        return Example(powers, parts, take["hits"].astype(np.float32) * (gain > 0))
-
-
-def remastered(random: Random, example: Example) -> tuple[np.ndarray, ...]:
-    """Features, mix power, part powers and hits, through one more equaliser and a band limit."""
-    octaves = np.log2(BAND_HERTZ)
-    gain = 10 ** (np.interp(octaves, np.linspace(4, 14.3, 7), random.normal(0, 3, 7)) / 10)
-    if random.random() < 0.25:
-        gain[pick(random, (4000, 8000, 11_025, 11_025, 15_000, 16_000, 16_000)) < BAND_HERTZ] = 0
-    gain = gain.astype(np.float32)
-    powers = example.powers * gain
-    return features(powers), powers[0], example.parts * gain[:, None], example.hits
+            stems[2] = self._band(groove, stereo) * (random.random() < 0.97)
+            if random.random() < 0.85:
+                stems[1, 0] = pick(random, self._basses[groove])[0]
+                stems[1] *= decibels(random.normal(-1, 4))
+        hiss = np.roll(_HISS, random.integers(studio.CLIP))
+        stems[2, 0] += hiss * decibels(random.uniform(-90, -40))
+        gain = decibels(random.normal(-2, 4.5)) * (kind != "no drums") / (drums[0].std() + 0.02)
+        stems[0] = drums * np.float32(gain)
+        limiter = np.ones(studio.CLIP // 128, np.float32)
+        if random.random() < 0.6:
+            limiter = studio.compression(random, stems[:, 0].sum(axis=0), 1.3)
+            stems *= studio.by_sample(limiter)
+        strokes = [
+            one._replace(
+                attack=one.attack * (gain * limiter[int(one.frame * 4) + 4 :][:1].sum()) ** 2
+            )
+            for one in strokes
+            if gain and -1 < one.frame < FRAMES - 2
+        ]
+        rows = stems.reshape(6, -1)[[0, 2, 4, 1, 5] if stereo else [0, 2, 4]]
+        spectra = BANDS.stft.analyse(lambda a, b: padded(rows, a, b), 0, FRAMES)
+        layers = np.zeros((2, 5, FRAMES, len(BAND_HERTZ)), np.float32)
+        whole = np.empty((1 + stereo, *spectra.shape[1:]), np.complex64)
+        parts = [spectra[:3]]
+        if stereo:
+            parts.append(
+                [spectra[3], spectra[1] * pick(random, (0,) * 12 + (0.4, -0.8)), spectra[4]]
+            )
+        for channel, (drum, bass, rest) in enumerate(parts):
+            not_drums = bass + rest
+            np.add(not_drums, drum, out=whole[channel])
+            for index, one in enumerate((drum, bass, rest, not_drums, drum + rest)):
+                layers[channel, index] = BANDS.to_bands(power(one[None]))
+        mid = stems[:, 0].sum(axis=0)[None]
+        powers = BANDS.measure(lambda a, b: padded(mid, a, b), 0, whole)
+        low = np.stack([whole[0, :, :32], spectra[0, :, :32], spectra[1, :, :32]])
+        return Mix(
+            powers,
+            layers,
+            low,
+            np.ascontiguousarray(sounds / (sounds.sum(axis=0) + 1e-12)),
+            strokes,
+        )

@@ -18,42 +18,56 @@ import numpy as np
 import soundfile
 
 from dsp.ground.audio import resample
+from training.separator.patterns import Performance, read_performances
 
 RATE = 44_100
 Sound = np.ndarray
 Drum = list[Sound]
-"""Several strokes on one drum."""
+"""Several strokes on one drum, the softest first."""
 Instrument = dict[int, list[Sound]]
 """Recordings by MIDI pitch."""
 
 SOUND_FONTS = [
     Path("/usr/share/sounds/sf2", name) for name in ("FluidR3_GM.sf2", "MuseScore_General_Full.sf2")
 ]
-SONIC_PI = Path("/usr/share/sonic-pi/samples")
 GENERAL_MIDI_KITS = (*range(8), *range(8, 20), 24, 25, *range(32, 37), 40, 41)
 GENERAL_MIDI_DRUMS = {
-    "kick": (35, 36), "snare": (38, 40), "rim": (37, 39), "tom": (41, 45, 48), "hat": (42, 44),
-    "open": (46,), "ride": (51, 53, 59), "crash": (49, 52, 55, 57), "shaker": (54, 69, 70, 82),
+    "kick": (35, 36), "snare": (38, 40), "stick": (37,), "clap": (39,), "tom": (41, 45, 48, 50),
+    "closed-hat": (42, 44), "open-hat": (46,), "ride": (51, 53, 59), "crash": (49, 52, 55, 57),
+    "shaker": (54, 69, 70, 82), "percussion": (56, 60, 61, 62, 63, 64, 67, 76, 81),
 }  # fmt: skip
 ROLE_BY_NAME = {
-    "rim": r"clap|rimshot|/(cp8?|rs8|rim)/",
+    "percussion": r"cowbell|conga|bongo|darbuka|tabla_|/(cb8?|[lmh]c8)/",
+    "clap": r"clap|/cp8?/",
+    "stick": r"xstick|(drums|percussion)/.*rimshot|claves|/(rs8|rim)/",
     "kick": r"kick|/bd8?[/_]|drum_bass",
-    "snare": r"snare|/sd8?/|/sn_",
+    "snare": r"snare(?!.*(stick|taps))|/sd8?/|/sn_",
     "tom": r"tom[s_]|/[lmh]t8?/",
-    "open": r"(hat|cymbal).*open|open.*hat|/oh8?/",
-    "hat": r"hihat|/hats/|closed|pedal|/(hh|ch8)/",
+    "open-hat": r"(hat|cymbal).*open|open.*hat|/oh8?/",
+    "closed-hat": r"hihat|/hats/|/hat_|closed|pedal|/(hh|ch8)/",
     "ride": r"ride|/rd/",
     "crash": r"crash|cymbals/|splash|drum_cymbal|/(cr|cy8)/",
-    "shaker": r"/(sh|tb|ma8)/",
+    "shaker": r"maracas|/(sh|tb|ma8)/",
 }
 MULDJORD = {
-    "kick": "Kdrum*", "snare": "Snare", "tom": "Tom*", "hat": "HihatClosed", "open": "HihatOpen",
-    "ride": "Ride*", "crash": "C*",
+    "kick": "Kdrum*", "snare": "Snare", "tom": "Tom*", "closed-hat": "HihatClosed",
+    "open-hat": "HihatOpen", "ride": "Ride*", "crash": "C*",
 }  # fmt: skip
 GOGODZE = {
-    "kick": ("ks",), "snare": ("sc", "se"), "rim": ("ss",), "tom": ("th", "tm", "tl"),
-    "hat": ("hc", "ht", "hf"), "open": ("hl", "hh", "ho"),
+    "kick": ("ks",), "snare": ("sc", "se"), "stick": ("ss",), "tom": ("th", "tm", "tl"),
+    "closed-hat": ("hc", "ht", "hf"), "open-hat": ("hl", "hh", "ho"),
 }  # fmt: skip
+VIRTUOSITY = {
+    "kick": "kick", "snare": "snare", "closed-hat": "hihat-closed", "open-hat": "hihat-open",
+    "ride": "ride", "crash": "crash",
+}  # fmt: skip
+SONOR = {
+    "kick": ("KickSamples",), "snare": ("SnareLeftHand", "SnareSamples"),
+    "tom": ("TomHigh", "TomLow"), "closed-hat": ("HHClosed", "HHPedal"),
+    "open-hat": ("HHHalfOpen", "HHOpenTip", "HHOpenClang"), "ride": ("Ride", "RideBell"),
+    "crash": ("CrashClang",),
+}  # fmt: skip
+LONGEST_RING = 3.6  # seconds
 MICROPHONE_MIXES = 8
 HELD_OUT = "held out"
 
@@ -68,9 +82,11 @@ class Library:
     others: dict[str, list[Instrument]] = field(default_factory=dict)
     phrases: dict[str, list[Sound]] = field(default_factory=dict)
     string_noises: list[Sound] = field(default_factory=list)
+    performances: list[Performance] = field(default_factory=list)
 
     def add_drum(self, role: str, family: str, strokes: Drum) -> None:
-        strokes = [_one_shot(stroke, 2.5) for stroke in strokes if np.abs(stroke).max() > 1e-4]
+        strokes = sorted(strokes, key=lambda stroke: np.square(stroke[:RATE]).sum())
+        strokes = [_one_shot(one, LONGEST_RING) for one in strokes if np.abs(one).max() > 1e-4]
         if strokes:
             self.drums.setdefault(role, {}).setdefault(family, []).append(strokes)
 
@@ -85,6 +101,7 @@ def load_library(sources: Path, recordings: Path, cache: Path) -> Library:
     _add_studio_kits(library, sources)
     _add_recorded_notes(library, sources, recordings)
     _add_phrases(library, sources, recordings)
+    library.performances = read_performances(sources / "drums-with-llm/groove")
     for font in SOUND_FONTS:
         _add_sound_font(library, font)
     stored.write_bytes(pickle.dumps(library))
@@ -117,19 +134,31 @@ def _one_shot(sound: Sound, seconds: float) -> Sound:
 def _add_sample_packs(library: Library, sources: Path) -> None:
     packs = ("stargate-sample-pack", "sounds-tr808-fischer", "uzu-drumkit")
     files = [file for pack in packs for file in sorted((sources / pack).rglob("*.[wW][aA][vV]"))]
-    for file in files + sorted(SONIC_PI.glob("*.flac")):
+    for file in files + sorted(sources.glob("sonic-pi/etc/samples/*.flac")):
         name = "/" + "/".join(file.parts[-3:]).lower()
         roles = [role for role, pattern in ROLE_BY_NAME.items() if re.search(pattern, name)]
         if not roles or re.search("loop|roll", name):
             continue
         family = "packs"
-        if file.name.startswith("drum_") and file.parent == SONIC_PI:
-            family = HELD_OUT
-        elif "808" in name:
+        if "808" in str(file):
             family = "machine"
-        elif "karoryfer" in name or "sgossner" in file.parts:
+        elif re.search("karoryfer|sgossner|samples/(drum|ride)_|minorr|pjcohen", str(file)):
             family = "acoustic"
-        library.add_drum(roles[0], family, [_read(file, 3)])
+        # A drum machine has one cymbal, and only the way it is played makes it a ride.
+        for role in ("crash", "ride") if "/cy8/" in name else roles[:1]:
+            library.add_drum(role, family, [_read(file, 4)])
+    for role, name in VIRTUOSITY.items():
+        files = sorted(sources.glob(f"keyboardia/app/public/instruments/acoustic-{name}/*.m4a"))
+        library.add_drum(role, "virtuosity", [_read(file) for file in files])
+    extras = sources / "karoryfer.frankensnare/Samples"
+    library.add_drum("shaker", "acoustic", [_read(f) for f in sorted(extras.glob("xtra_tamb/*"))])
+    claps = [_read(file) for file in sorted(extras.glob("xtra_claps/*"))]
+    for first in range(0, len(claps), 4):
+        library.add_drum("clap", "acoustic", claps[first : first + 4])
+    for role, names in SONOR.items():
+        for name in names:
+            files = sorted(sources.glob(f"SamsSonor/Samples/{name}[#.]*"))
+            library.add_drum(role, HELD_OUT, [_read(file, 4) for file in files])
 
 
 def _add_studio_kits(library: Library, sources: Path) -> None:
@@ -137,7 +166,8 @@ def _add_studio_kits(library: Library, sources: Path) -> None:
     random = np.random.default_rng(0)
 
     def add(role: str, family: str, strokes: list[list[Path]]) -> None:
-        takes = [[_read(file, 2.6) for file in stroke] for stroke in strokes]
+        seconds = LONGEST_RING if role in ("open-hat", "ride", "crash") else 1.6
+        takes = [[_read(file, seconds) for file in stroke] for stroke in strokes]
         for _ in range(MICROPHONE_MIXES if takes else 0):
             faders = np.exp(random.normal(0, 1.3, len(takes[0])))
             mixes = []
@@ -150,15 +180,15 @@ def _add_studio_kits(library: Library, sources: Path) -> None:
     for role, pattern in MULDJORD.items():
         for folder in sorted(samples.glob(pattern)):
             count = len(list(folder.glob("*-OHL.flac")))
-            numbers = np.unique(np.linspace(count // 3 + 1, count, 5).astype(int))
-            add(role, "muldjord", [sorted(folder.glob(f"{n}-*.flac")) for n in numbers])
+            numbers = np.unique(np.linspace(count // 6 + 1, count, 5).astype(int))
+            add(role, "muldjord", [sorted(folder.glob(f"{n}-*[!r].flac")) for n in numbers])
     samples = sources / "karoryfer.gogodze-phu-vol-ii/Samples"
     for role, prefixes in GOGODZE.items():
         for prefix in prefixes:
-            names = sorted(file.name for file in samples.glob(f"oh_mic/{prefix}_*"))[4::3]
+            names = sorted(file.name for file in samples.glob(f"oh_mic/{prefix}_*"))[1::3]
             add(role, "gogodze", [sorted(samples.glob(f"*/{name}")) for name in names])
     for folder in sorted(sources.glob("karoryfer.frankensnare/Samples/1[0-6]*")):
-        names = sorted(file.name for file in folder.glob("top/*_vl[3-9]_rr1.flac"))[-4:]
+        names = sorted(file.name for file in folder.glob("top/*_rr1.flac"))[::2]
         add("snare", "frankensnare", [sorted(folder.glob(f"*/{name}")) for name in names])
 
 
@@ -185,21 +215,42 @@ def _add_recorded_notes(library: Library, sources: Path, recordings: Path) -> No
         _instrument(list(bass.glob(pattern)), -12)
         for pattern in ("sustain/*_ff_*", "sustain/*_f_*", "sustain/*_p_*", "staccato/*")
     ]
+    library.basses["pasta"] = [
+        _instrument(list(folder.glob(f"*_vl{layer}_rr[12]*")), -12)
+        for folder in sorted(sources.glob("karoryfer.pastabass/samples/*"))
+        for layer in (1, 3)
+    ]
+    upright = sources / "karoryfer.meatbass/Samples/pizz"
+    library.basses["upright"] = [
+        _instrument(list(upright.glob(f"*_vl{n}_rr[12]*"))) for n in (2, 4)
+    ]
+    shiny = sources / "karoryfer.shinyguitar/Samples"
+    library.guitars["archtop"] = [
+        _instrument(list(shiny.glob(f"{pickup}/*_vl{layer}_rr[123]*")))
+        for pickup in ("acoustic", "electric")
+        for layer in (2, 4)
+    ]
+    steel = sources.glob("keyboardia/app/public/instruments/acoustic-guitar/*.m4a")
+    library.guitars["steel"] = [_instrument(list(steel)), library.guitars["recorded"][0]]
     library.guitars["karoryfer"] = [
         _instrument(list(guitar.glob(f"notes/*_{dynamic}_*"))) for dynamic in ("f", "mf", "mp")
     ]
-    library.string_noises = [_one_shot(_read(f), 0.4) for f in sorted(guitar.glob("noises/*.wav"))]
+    noises = sorted([*guitar.glob("noises/*.wav"), *shiny.glob("acoustic/mute_*_rr[12]_*")])
+    library.string_noises = [_one_shot(_read(file), 0.4) for file in noises]
 
 
 def _add_phrases(library: Library, sources: Path, recordings: Path) -> None:
     stems = sorted((sources / "everythingisfree").rglob("*_Stem_*.m4a"))
     voices = r"VOX LEAD|BGVOX( MAIN| 1| ALT| HARMONY| OOH)?\.m4a"
-    synths = r"SY BASS|PAD|KEYS|MALLET|PLUCK|ARP|STAB|PIANO|SYNTH"
+    synths = r"PAD|KEYS|MALLET|PLUCK|ARP|HIGH STAB|PIANO|SYNTH"
+    solos = sorted((recordings / "solos").iterdir())
     families = {
         "voices": [f for f in stems if re.search(voices, f.name) and "Francium" not in f.name],
         HELD_OUT: [f for f in stems if re.search(voices, f.name) and "Francium" in f.name],
         "synths": [f for f in stems if re.search(synths, f.name)],
-        "solos": sorted((recordings / "solos").iterdir()),
+        "singers": [f for f in solos if re.search("voice|soprano", f.name)],
+        "solos": solos,
+        "synth bass": [f for f in stems if "SY BASS" in f.name],
         "orchestra": sorted((recordings / "songs").glob("classical_hungarian*")),
     }
     for family, files in families.items():

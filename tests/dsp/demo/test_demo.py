@@ -3,9 +3,9 @@ import pytest
 
 from dsp import demo
 from dsp.demo import pieces
-from dsp.demo.synthesis import hertz_of
 from dsp.ground.audio import mono
 from dsp.ground.reading import read_audio
+from dsp.ground.synthesis import hertz_of
 
 
 @pytest.mark.parametrize("piece", [demo.song, demo.reference])

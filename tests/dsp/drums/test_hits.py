@@ -10,13 +10,10 @@ from dsp.drums import DrumSettings, Fader, HitEdit, HitSwap, Pairing, find_kit
 from dsp.ground.audio import Audio, add_at, rms
 from dsp.ground.beats import even_beats
 from dsp.ground.errors import Cancelled
+from dsp.ground.pieces import CLOSED_HAT, HIGH_TOM, KICK, SNARE
 from dsp.ground.progress import Progress
 from tests.drummer import (
-    CYMBALS,
-    KICK,
     RATE,
-    SNARE,
-    TOMS,
     Performance,
     analysed,
     distance,
@@ -30,23 +27,27 @@ def swap(stem=False, one_shots=None, **settings):
     return HitSwap(*analysed("dry", 0, stem), reference, DrumSettings(**settings), one_shots)
 
 
+def pairs(one):
+    return {piece: other for piece, other in enumerate(one.pairs) if other is not None}
+
+
 def whole(one, read=None):
     return (read or one.reader())(0, one.layers.mix.length)
 
 
-@pytest.mark.parametrize("drum", [KICK, SNARE, CYMBALS])
+@pytest.mark.parametrize("drum", [KICK, SNARE, CLOSED_HAT])
 def test_hits_are_found_to_the_millisecond_with_their_strength(drum):
     found = analysed("dry")[1].drums[drum]
     seconds, strengths = performance("dry").hits[drum].T
     errors = np.abs(found.hits / RATE - seconds)
     assert np.median(errors) < 0.0015
-    assert np.median(np.abs(found.strengths - strengths / np.median(strengths))) < 0.1
+    assert np.median(np.abs(found.strengths - strengths / np.quantile(strengths, 0.7))) < 0.1
 
 
-def test_a_false_alarm_of_the_separator_is_dropped_and_a_missed_kick_is_found():
+def test_a_false_alarm_of_the_separator_is_dropped_and_a_doubtful_hit_is_confirmed():
     layers = performance("dry").layers()
     chances = layers.activity.hits
-    chances[KICK, np.flatnonzero(chances[KICK])[2]] = 0.02
+    chances[KICK, np.flatnonzero(chances[KICK])[2]] = 0.2
     chances[SNARE, np.flatnonzero(chances[SNARE])[2]] = 0.2
     chances[KICK, round(0.95 * layers.activity.frame_rate)] = 0.8
     kit = find_kit(layers)
@@ -101,9 +102,9 @@ def test_solo_and_level():
 def test_a_drum_that_the_reference_lacks_stays_and_the_user_is_told():
     reference = analysed("ringing", 1, True, (KICK, SNARE))[1]
     one = HitSwap(*analysed("dry", 0, True), reference, DrumSettings())
-    assert one.pairs == (KICK, SNARE, None, None)
-    assert "no cymbals" in one.notices[0]
-    hat = round(performance("dry").hits[CYMBALS][2, 0] * RATE)
+    assert pairs(one) == {KICK: KICK, SNARE: SNARE}
+    assert "no clear closed hi-hat" in one.notices[0]
+    hat = round(performance("dry").hits[CLOSED_HAT][2, 0] * RATE)
     assert rms(np.diff(one.reader()(hat, hat + 400))) == pytest.approx(
         rms(np.diff(one.layers.drums[:, hat : hat + 400])), rel=0.1
     )
@@ -111,7 +112,7 @@ def test_a_drum_that_the_reference_lacks_stays_and_the_user_is_told():
 
 def test_mapping_overrules_and_impossible_wishes_are_reported():
     one = swap(mapping=(Pairing(1, 2), Pairing(2, 3), Pairing(7, 1)))
-    assert one.pairs == (SNARE, None, None, CYMBALS)
+    assert pairs(one) == {KICK: SNARE, CLOSED_HAT: CLOSED_HAT}
     assert len(one.notices) == 2
 
 
@@ -138,16 +139,16 @@ def test_an_added_hit_snaps_to_the_attack_beside_it():
 
 def test_a_one_shot_plays_on_one_drum_and_never_twice_alike():
     sample = Audio(np.pad(shot("ringing", SNARE), (900, 0)), RATE).at_rate(48_000)
-    one = swap(one_shots={KICK: drums.one_shot_kit(sample)})
+    one = swap(one_shots={1: drums.one_shot_kit(sample)})
     track, kick = whole(one, one.alone(KICK, new=True))[0], one.song.drums[KICK]
     first, second = (track[hit : hit + 3000] / s for hit, s in zip(kick.hits[:2], kick.strengths))
     assert np.corrcoef(first[:1000], shot("ringing", SNARE)[:1000])[0, 1] > 0.7
     assert rms(first - second) > 0.05 * rms(first)
 
 
-@pytest.mark.parametrize("drum", [KICK, SNARE, CYMBALS])
+@pytest.mark.parametrize("drum", [KICK, SNARE, CLOSED_HAT])
 def test_a_single_hit_is_a_kit_of_one_drum(drum):
-    layers = replace(analysed("dry")[0], mix=Audio(shot("ringing", drum), RATE))
+    layers = replace(analysed("dry", 0, False, ())[0], mix=Audio(shot("ringing", drum), RATE))
     assert [index for index, one in enumerate(find_kit(layers).drums) if one] == [drum]
 
 
@@ -179,12 +180,12 @@ def test_a_fill_still_runs_down_the_toms():
     rows = np.c_[0.3 + 0.7 * np.arange(7), np.ones(7)]
     for at, hertz in zip(rows[:, 0], pitches):
         tom = 0.3 * np.sin(2 * np.pi * hertz * time) * np.exp(-12 * time)
-        add_at(tracks[TOMS], tom, round(at * RATE))
+        add_at(tracks[HIGH_TOM], tom, round(at * RATE))
     beat = performance("dry", 0, (SNARE,))
-    layers = Performance(song.band, tracks + beat.tracks, {TOMS: rows, **beat.hits}).layers()
+    layers = Performance(song.band, tracks + beat.tracks, {HIGH_TOM: rows, **beat.hits}).layers()
     sample = drums.one_shot_kit(Audio(shot("ringing", KICK), RATE))
-    one = HitSwap(layers, find_kit(layers), None, DrumSettings(), {TOMS: sample})
-    track = whole(one, one.alone(TOMS, new=True))[0]
+    one = HitSwap(layers, find_kit(layers), None, DrumSettings(), {3: sample})
+    track = whole(one, one.alone(HIGH_TOM, new=True))[0]
     starts = np.round(rows[:, 0] * RATE).astype(int) + 1000
     heard = np.array([np.abs(np.fft.rfft(track[at : at + 5000], RATE)).argmax() for at in starts])
     assert heard / heard[3] == pytest.approx(np.array(pitches) / 135, rel=0.06)
@@ -201,10 +202,12 @@ def test_analysis_can_be_cancelled():
 
 def test_midi_holds_every_hit_in_real_time():
     kit, now, notes = analysed("dry")[1], 0, {}
-    for message in mido.MidiFile(file=io.BytesIO(drums.midi_bytes(kit, even_beats(4, 97)))):
+    for message in mido.MidiFile(
+        file=io.BytesIO(drums.midi_bytes(drums.playing_of(kit), even_beats(4, 97)))
+    ):
         now += message.time
         if message.type == "note_on":
             notes.setdefault(message.note, []).append(now)
-    assert kit.drums[TOMS] is None
-    for key, drum in {36: KICK, 38: SNARE, 42: CYMBALS}.items():
+    assert kit.drums[HIGH_TOM] is None
+    for key, drum in {36: KICK, 38: SNARE, 42: CLOSED_HAT}.items():
         assert notes[key] == pytest.approx(kit.drums[drum].hits / RATE, abs=0.0005)

@@ -117,7 +117,7 @@ def test_mappings_are_parsed():
     assert drums.parse_mapping(" 1:2, 3 : Keep") == (drums.Pairing(1, 2), drums.Pairing(3))
 
 
-@pytest.mark.parametrize("text", ["", "1", "0:1", "1:9", "1:2,1:3", "kick:snare", "1:2,"])
+@pytest.mark.parametrize("text", ["", "1", "0:1", "1:9", "1:2,1:3", "cowbell:snare", "1:2,"])
 def test_bad_mappings_are_refused(text):
     with pytest.raises(TimbreError):
         drums.parse_mapping(text)

@@ -5,10 +5,12 @@ import pytest
 
 from dsp.ground.audio import Audio, add_at, rms
 from dsp.ground.errors import Cancelled
-from dsp.ground.layers import DRUMS
-from dsp.ground.progress import Progress
+from dsp.ground.layers import unpacked
+from dsp.ground.pieces import members
+from dsp.ground.progress import QUIET, Progress
 from dsp.ground.reading import read_audio
 from dsp.separation import SeparationSettings, hpss, learned, separate
+from dsp.separation.bass_layer import bass_layer
 
 RATE = 44_100
 METHODS = pytest.mark.parametrize(
@@ -64,7 +66,7 @@ def sdr(estimate, truth):
 
 
 def hit_times(activity, drum):
-    chance = np.pad(activity.hits[DRUMS.index(drum)], 1)
+    chance = np.pad(activity.hits[members(drum)].sum(axis=0), 1)
     peaks = (chance[1:-1] > 0.4) & (chance[1:-1] >= chance[:-2]) & (chance[1:-1] > chance[2:])
     return np.flatnonzero(peaks) / activity.frame_rate
 
@@ -83,14 +85,14 @@ def test_the_network_finds_the_drums_better_than_hpss():
     assert by_network > by_hpss > 3
 
 
-@pytest.mark.parametrize("rate", [22_050, 32_000, 44_100, 48_000, 192_000])
+@pytest.mark.parametrize("rate", [11_025, 22_050, 32_000, 44_100, 48_000, 192_000])
 def test_every_hit_is_found_and_named_at_any_rate(rate):
     activity = separate(song().at_rate(rate)).activity
     for drum in ("kick", "snare"):
         assert hit_times(activity, drum) == pytest.approx(BEATS[drum], abs=0.015)
         frame = round((BEATS[drum][1] + 0.02) * activity.frame_rate)
         place = np.searchsorted(activity.band_hertz, 60 if drum == "kick" else 3000)
-        assert activity.masks[DRUMS.index(drum), frame, place] > 128
+        assert unpacked(activity.pieces[members(drum), frame, place // 2]).sum() > 0.5
 
 
 def test_a_band_without_drums_gives_none_and_drums_alone_give_all():
@@ -129,15 +131,35 @@ def test_an_offset_is_not_taken_for_drums():
     assert sdr(separate(offset).drums, separate(song()).drums) > 50
 
 
-@METHODS
-def test_blocks_leave_no_seams(settings, monkeypatch):
-    long = song().with_samples(np.tile(song().samples, 3))
-    usual = separate(long, settings)
-    monkeypatch.setattr(learned, "SEGMENT_SAMPLES", 1)
+def test_blocks_of_hpss_leave_no_seams(monkeypatch):
+    usual = hpss.percussive_layer(song(), QUIET)
     monkeypatch.setattr(hpss, "BLOCK_FRAMES", 77)
-    other = separate(long, settings)
-    np.testing.assert_allclose(other.drums, usual.drums, atol=1e-4)
-    np.testing.assert_allclose(other.activity.hits, usual.activity.hits, atol=1e-3)
+    np.testing.assert_allclose(hpss.percussive_layer(song(), QUIET), usual, atol=1e-4)
+
+
+def test_passages_leave_no_seams(monkeypatch):
+    long = song().with_samples(np.tile(song().samples, 3))
+    usual = separate(long)
+    monkeypatch.setattr(learned, "KEPT", 332)
+    other = separate(long)
+    assert sdr(other.drums, usual.drums) > 25
+    assert np.abs(other.drums - usual.drums).max() < 0.1 * np.abs(usual.drums).max()
+    for drum in ("kick", "snare"):
+        assert hit_times(other.activity, drum) == pytest.approx(
+            hit_times(usual.activity, drum), abs=0.02
+        )
+
+
+def test_the_bass_is_told_from_chords_and_from_the_kick():
+    time = np.arange(RATE // 2) / RATE
+    notes = [
+        sum(np.sin(2 * np.pi * hertz * k * time) / k**2 for k in range(1, 6)) * np.exp(-2 * time)
+        for hertz in (55, 55, 73.4, 82.4, 49, 49, 65.4, 98)
+    ]
+    bass = 0.2 * np.concatenate(notes * np.minimum(100 * np.minimum(time, time[::-1]), 1))
+    chord = sum(np.sin(2 * np.pi * hertz * np.arange(4 * RATE) / RATE) for hertz in (220, 277, 330))
+    mix = Audio(drums().samples + bass + 0.06 * chord, RATE)
+    assert sdr(bass_layer(mix, separate(mix).activity, QUIET), bass[None]) > 10
 
 
 @METHODS

@@ -3,13 +3,15 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from dsp.drums import Fader, Pairing
 from dsp.ground.audio import Audio
+from dsp.ground.pieces import KICK, SNARE, STICK
 from dsp.ground.reading import read_audio
 from dsp.ground.writing import write_audio
-from tests.drummer import KICK, RATE, SNARE, shot
+from tests.drummer import RATE, shot
 
 
 @pytest.fixture
@@ -31,35 +33,92 @@ def test_mapping_by_clicks_by_dragging_and_removing_a_line(editor, panel, method
     assert "reference" in panel.hint.text()
     editor.click(board, middle(board.reference_card(3)))
     assert not np.allclose(editor.result(), before, atol=1e-3)
-    assert board.pairs[0] == 3
+    assert editor.project.drums.mapping == (Pairing(1, 4),)
 
     editor.drag(board, middle(board.song_card(0)), middle(board.reference_card(1)))
     editor.settle()
     assert editor.project.drums.mapping == (Pairing(1, 2),)
-    editor.click(board, board.wire(0).pointAtPercent(0.2).toPoint())
+    editor.click(board, board.wires(0)[0][0].pointAtPercent(0.2).toPoint())
     editor.settle()
-    assert board.pairs[0] is None
+    assert (board.wires(0), board.lines[0].note) == ([], "kept")
     editor.click(panel.reset)
     np.testing.assert_allclose(editor.result(), before, atol=1e-5)
 
 
+def place(lanes, seconds, line=KICK):
+    return QPoint(round(lanes.x_of(seconds)), middle(lanes.lane(line)).y())
+
+
 def test_hits_are_heard_deleted_and_added_by_clicking(editor, panel, monkeypatch):
-    heard = []
+    heard, lanes = [], panel.lanes
     monkeypatch.setattr(editor.session, "audition", heard.append)
-    board = panel.lanes
-    hits = board.parts[KICK].hits
-    on_hit = QPoint(round(board.x_of(hits[1])), middle(board.lane(KICK)).y())
-    editor.click(board, on_hit)
+    hits = lanes.lines[KICK].song.hits
+    editor.click(lanes, place(lanes, hits[1]))
     editor.settle()
     assert heard[0].peak > 0.01
 
     editor.click(panel.edit_hits)
-    editor.click(board, on_hit)
+    editor.click(lanes, place(lanes, hits[1]))
+    panel.tools.actions_menu.actions()[-1].trigger()
     editor.settle()
-    assert list(board.parts[KICK].hits) == [hits[0], *hits[2:]]
-    editor.click(board, QPoint(round(board.x_of(hits[0] + 0.4)), on_hit.y()))
+    assert list(lanes.lines[KICK].song.hits) == [hits[0], *hits[2:]]
+    QTest.mouseDClick(lanes, Qt.MouseButton.LeftButton, pos=place(lanes, hits[0] + 0.4))
     editor.settle()
-    assert board.parts[KICK].hits[1] == pytest.approx(hits[0] + 0.4, abs=0.07)
+    assert lanes.lines[KICK].song.hits[1] == pytest.approx(hits[0] + 0.4, abs=0.07)
+
+
+def test_hits_are_dragged_in_time_in_strength_and_to_another_piece(editor, panel):
+    lanes, before = panel.lanes, editor.result()
+    editor.click(panel.edit_hits)
+    editor.click(lanes.strips[SNARE].fold)
+    assert [line.row for line in lanes.lines] == [1, 2, "snare", "stick", "clap", 3, 4]
+    at = lanes.lines[KICK].song.hits[1]
+    editor.drag(lanes, place(lanes, at), place(lanes, at + 0.15))
+    editor.settle()
+    moved = place(lanes, at + 0.15)
+    editor.drag(lanes, moved, moved + QPoint(0, 24), Qt.KeyboardModifier.AltModifier)
+    editor.settle()
+    editor.drag(lanes, moved, place(lanes, at + 0.15, 3))
+    (change,) = editor.project.drums.hit_changes
+    assert (change.drum, change.decibels, change.to) == ("kick", -6, "stick")
+    assert change.shift == pytest.approx(0.15, abs=0.01)
+    assert np.abs(editor.result() - before).max() > 0.02
+    assert lanes.editor.hits["piece"][lanes.editor.selected].tolist() == [STICK]
+    editor.click(panel.reset)
+    np.testing.assert_allclose(editor.result(), before, atol=1e-5)
+
+
+def test_many_hits_are_selected_quantised_and_silenced(editor, panel):
+    lanes = panel.lanes
+    editor.click(panel.edit_hits)
+    hits = lanes.lines[KICK].song.hits
+    editor.session.time.show_grid(np.arange(12) / 2 + 0.1, np.zeros(0))
+    editor.drag(lanes, place(lanes, hits[1] - 0.1), place(lanes, hits[3] + 0.1) + QPoint(0, 3))
+    assert lanes.editor.selected.sum() == 3
+    panel.tools.grid.setCurrentText("1/4")
+    panel.tools.amount.setValue(50)
+    editor.click(panel.tools.quantise)
+    editor.settle()
+    grid = np.round((hits - 0.1) * 2) / 2 + 0.1
+    wanted = np.r_[hits[0], (hits[1:4] + grid[1:4]) / 2, hits[4:]]
+    assert lanes.lines[KICK].song.hits == pytest.approx(wanted, abs=0.001)
+    QTest.keyClick(lanes, Qt.Key.Key_Delete)
+    editor.settle()
+    assert np.sum(lanes.editor.hits["strength"] == 0) == 3
+
+
+def test_a_kit_needs_no_reference_and_gives_way_to_a_dropped_one(editor, short_pair, tmp_path):
+    editor.open(short_pair[0])
+    panel = editor.tab("Drums")
+    (tmp_path / "empty").mkdir()
+    editor.drop(panel.kit, tmp_path / "empty")
+    assert "empty: no sound" in editor.errors.pop()
+    panel.kit.use("dance")
+    assert np.abs(editor.result() - read_audio(short_pair[0]).samples).max() > 0.05
+    assert panel.board.wires(KICK)
+    editor.drop(editor.window.reference, short_pair[1])
+    editor.settle()
+    assert panel.kit.choice.currentData() == "reference"
 
 
 def test_faders_follow_undo(editor, panel):
@@ -82,7 +141,7 @@ def test_a_one_shot_is_dropped_on_a_drum_and_the_kit_is_exported(editor, panel, 
     QApplication.sendEvent(panel.lanes, QDropEvent(QPointF(at), *details))
     editor.settle()
     assert [(s.drum, s.source.path) for s in editor.project.drum_samples] == [(2, path)]
-    assert panel.board.pairs[SNARE] is None
+    assert panel.board.lines[SNARE].note == "one-shot"
 
     panel.export_to(tmp_path)
     editor.settle()

@@ -1,7 +1,5 @@
 """The bases of the song's drums and the reference's, and the lines that map one to the other."""
 
-from collections.abc import Mapping
-
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import (
@@ -16,9 +14,10 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QWidget
 
 from dsp.drums import Part
-from dsp.drums.parts import Pairs
-from timbre_gui.panels.drums.drawing import fill_under, row_at, row_box
+from timbre_gui.panels.drums.drawing import fill_under, row_at, row_box, write
+from timbre_gui.panels.drums.lines import Line, line_of
 from timbre_gui.widgets import theme
+from timbre_gui.widgets.basics import tooltip
 
 CARD = 100
 DRAG_PIXELS = 6
@@ -27,10 +26,10 @@ SPECTRUM_DECIBELS = 55
 
 
 class DrumBoard(QWidget):
-    """Drums are indexed from 0 in every signal."""
+    """Every signal gives indices of lines."""
 
     mapped = Signal(int, object)
-    """A song's drum, and the reference's drum or None."""
+    """One of the song, and one of the reference or None."""
     song_clicked = Signal(int)
     reference_clicked = Signal(int)
     choice_changed = Signal()
@@ -39,23 +38,13 @@ class DrumBoard(QWidget):
         super().__init__()
         self.setAccessibleName("The bases of the song and of the reference")
         self.setMouseTracking(True)
-        self.song: tuple[Part, ...] = ()
-        self.reference: tuple[Part, ...] = ()
-        self.pairs: Pairs = ()
+        self.lines: list[Line] = []
         self.chosen: int | None = None
-        self._files: Mapping[int, str] = {}
         self._pressed = self._pointer = QPointF()
         self._dragging = False
 
-    def show_drums(
-        self,
-        song: tuple[Part, ...],
-        reference: tuple[Part, ...],
-        pairs: Pairs,
-        files: Mapping[int, str],
-    ) -> None:
-        """`files` names the one-shot on each drum that has one."""
-        self.song, self.reference, self.pairs, self._files = song, reference, pairs, files
+    def show_lines(self, lines: list[Line]) -> None:
+        self.lines = lines
         self.choose(None)
 
     def choose(self, index: int | None) -> None:
@@ -64,27 +53,35 @@ class DrumBoard(QWidget):
         self.update()
 
     def song_card(self, index: int) -> QRectF:
-        return row_box(QRectF(1, 1, CARD, self.height()), index, len(self.song))
+        return row_box(QRectF(1, 1, CARD, self.height()), index, len(self.lines))
 
     def reference_card(self, index: int) -> QRectF:
         return self.song_card(index).translated(self.width() - CARD - 2, 0)
 
-    def wire(self, index: int) -> QPainterPath | None:
-        if (other := self.pairs[index]) is None:
-            return None
-        inlet = self.reference_card(other)
-        return _curve(self._outlet(index), QPointF(inlet.left(), inlet.center().y()))
+    def wires(self, index: int) -> list[tuple[QPainterPath, bool]]:
+        """Each with whether it leads only to a stand-in."""
+        ends: dict[int, bool] = {}
+        for other, stands_in in self.lines[index].wires:
+            at = line_of(self.lines, other)
+            ends[at] = stands_in and ends.get(at, True)
+        inlets = ((self.reference_card(at), stands_in) for at, stands_in in ends.items())
+        outlet = self._outlet(index)
+        return [(_curve(outlet, QPointF(box.left(), box.center().y())), odd) for box, odd in inlets]
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            for index, part in enumerate(self.song):
-                box = self.song_card(index)
-                _paint_card(painter, box, index, part, theme.SONG, index == self.chosen)
-                if part.found and self.pairs[index] is None:
-                    self._paint_stand_in(painter, index)
-            for index, part in enumerate(self.reference):
-                _paint_card(painter, self.reference_card(index), index, part, theme.REFERENCE)
+            for index, line in enumerate(self.lines):
+                title, part, box = line.title, line.reference, self.song_card(index)
+                _paint_card(painter, box, title, line.song, theme.SONG, index == self.chosen)
+                if part:
+                    if part.hits is None:
+                        title = f"{index + 1}  {part.name.capitalize()}"
+                    elif not part.found:  # the card of a missing piece says what is done instead
+                        title = line.note.removeprefix("made ") or "none"
+                    _paint_card(painter, self.reference_card(index), title, part, theme.REFERENCE)
+                if line.note and (not part or part.found):
+                    self._paint_note(painter, index)
             self._paint_wires(painter)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
@@ -95,6 +92,8 @@ class DrumBoard(QWidget):
         self._pointer = event.position()
         if event.buttons() & Qt.MouseButton.LeftButton:
             self._dragging |= (self._pointer - self._pressed).manhattanLength() > DRAG_PIXELS
+        index = row_at(QRectF(self.rect()), self._pointer.y(), len(self.lines))
+        self.setToolTip("" if index is None else tooltip(self.lines[index].detail))
         self.update()
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
@@ -102,12 +101,12 @@ class DrumBoard(QWidget):
         if event.button() != Qt.MouseButton.LeftButton:
             return
         at, chosen, middle = event.position(), self.chosen, self.width() / 2
-        own, other = self._found(self.song, at), self._found(self.reference, at)
+        own, other = self._found(at), self._found(at, in_reference=True)
         self.choose(None)
         if dragged:
             left, right = sorted((self._pressed, at), key=QPointF.x)
             if left.x() < middle < right.x():
-                self._map(self._found(self.song, left), self._found(self.reference, right))
+                self._map(self._found(left), self._found(right, in_reference=True))
         elif (wire := self._wire_at(at)) is not None:
             self.mapped.emit(wire, None)
         elif own is not None and at.x() < middle:
@@ -117,28 +116,29 @@ class DrumBoard(QWidget):
             self._map(chosen, other)
             self.reference_clicked.emit(other)
 
-    def _found(self, parts: tuple[Part, ...], at: QPointF) -> int | None:
-        index = row_at(QRectF(self.rect()), at.y(), len(self.song))
-        return index if index is not None and index < len(parts) and parts[index].found else None
+    def _found(self, at: QPointF, *, in_reference: bool = False) -> int | None:
+        if (index := row_at(QRectF(self.rect()), at.y(), len(self.lines))) is None:
+            return None
+        part = self.lines[index].reference if in_reference else self.lines[index].song
+        return index if part and part.found else None
 
     def _map(self, own: int | None, other: int | None) -> None:
         if own is not None and other is not None:
             self.mapped.emit(own, other)
 
-    def _paint_stand_in(self, painter: QPainter, index: int) -> None:
-        box = self.song_card(index).translated(CARD + 8, 0)
-        box.setWidth(self.width() - 2 * CARD - 12)
-        painter.setPen(QColor(theme.RESULT if index in self._files else theme.MUTED))
-        name, mode = self._files.get(index, "kept"), Qt.TextElideMode.ElideRight
-        name = painter.fontMetrics().elidedText(name, mode, int(box.width()))
-        painter.drawText(box, Qt.AlignmentFlag.AlignVCenter, name)
+    def _paint_note(self, painter: QPainter, index: int) -> None:
+        line = self.lines[index]
+        top = self.song_card(index).center().y() - (15 if line.wires else 7)
+        painter.setPen(QColor(theme.MUTED))
+        write(painter, QRectF(CARD + 6, top, self.width() - 2 * CARD - 8, 14), line.note, 10)
 
     def _paint_wires(self, painter: QPainter) -> None:
         hovered = self._wire_at(self._pointer) if self.underMouse() else None
-        for index in range(len(self.pairs)):
-            if wire := self.wire(index):
+        for index in range(len(self.lines)):
+            for wire, stands_in in self.wires(index):
                 colour = QColor(theme.ERROR if index == hovered else theme.RESULT)
-                painter.strokePath(wire, QPen(colour, 2))
+                style = Qt.PenStyle.DotLine if stands_in else Qt.PenStyle.SolidLine
+                painter.strokePath(wire, QPen(colour, 2, style))
                 painter.setPen(Qt.PenStyle.NoPen)
                 painter.setBrush(colour)
                 for end in (0, 1):
@@ -156,12 +156,12 @@ class DrumBoard(QWidget):
         if not CARD < at.x() < self.width() - CARD:
             return None
         stroker = QPainterPathStroker(QPen(QColor(), 12))
-        wires = ((index, self.wire(index)) for index in range(len(self.pairs)))
-        return next((i for i, w in wires if w and stroker.createStroke(w).contains(at)), None)
+        wires = ((i, wire) for i in range(len(self.lines)) for wire, _ in self.wires(i))
+        return next((i for i, w in wires if stroker.createStroke(w).contains(at)), None)
 
 
 def _paint_card(
-    painter: QPainter, box: QRectF, index: int, part: Part, colour: str, chosen: bool = False
+    painter: QPainter, box: QRectF, title: str, part: Part, colour: str, chosen: bool = False
 ) -> None:
     painter.setPen(QPen(QColor(theme.TEXT if chosen else theme.LINE), 1.5 if chosen else 1))
     painter.setBrush(QColor(theme.RAISED if part.found else theme.PANEL))
@@ -173,7 +173,7 @@ def _paint_card(
         top = 16 if box.height() > 40 else 2
         fill_under(painter, box.adjusted(2, top, -2, -1), heights, colour, 120 if top > 2 else 60)
     painter.setPen(QColor(theme.TEXT if part.found else theme.FAINT))
-    painter.drawText(box.adjusted(6, 2, 0, 0), f"{index + 1}  {part.name.capitalize()}")
+    write(painter, box.adjusted(6, 1, -2, 0), title, 12 if box.height() > 24 else 11)
 
 
 def _curve(start: QPointF, end: QPointF) -> QPainterPath:

@@ -28,3 +28,12 @@ def fill_under(
     painter.setPen(Qt.PenStyle.NoPen)
     painter.setBrush(theme.translucent(colour, alpha))
     painter.drawPolygon(QPolygonF([box.bottomLeft(), *curve, box.bottomRight()]))
+
+
+def write(painter: QPainter, box: QRectF, text: str, pixels: int) -> None:
+    """One line at the top left of `box`, cut short to fit."""
+    font = painter.font()
+    font.setPixelSize(pixels)
+    painter.setFont(font)
+    mode = Qt.TextElideMode.ElideRight
+    painter.drawText(box, painter.fontMetrics().elidedText(text, mode, int(box.width())))

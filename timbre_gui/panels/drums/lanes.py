@@ -1,110 +1,249 @@
-"""Each of the song's drums along the timeline: its activation, its hits, and its fader."""
+"""Each row of the song's drums along the timeline: its activation, its hits, and its fader."""
 
 from pathlib import Path
 
 import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QContextMenuEvent, QPainter, QResizeEvent
+from PySide6.QtGui import QColor, QContextMenuEvent, QKeyEvent, QMouseEvent, QPainter, QResizeEvent
 
-from dsp.drums import Part
-from dsp.drums.settings import MAX_DRUMS
 from timbre_gui.panels.drums.drawing import fill_under, row_at, row_box
+from timbre_gui.panels.drums.hit_editor import HitEditor
+from timbre_gui.panels.drums.hit_tools import STEP_DECIBELS
+from timbre_gui.panels.drums.lines import Line
 from timbre_gui.panels.drums.strip import DrumStrip
 from timbre_gui.state.session import Session
-from timbre_gui.timeline.gestures import GUTTER
+from timbre_gui.timeline.gestures import DRAG_PIXELS, GUTTER
 from timbre_gui.timeline.lane import Lane
 from timbre_gui.widgets import theme
 from timbre_gui.widgets.files import DropTarget
 
 HIT_PIXELS = 5
-LOWEST_ROW = 23
+LOWEST_ROW = 20
+MOST_LINES = 9
+HARDEST = 1.4  # the strength of a hit that fills its row
+PIXELS_A_DECIBEL = 4
+NO_KEYS = Qt.KeyboardModifier.NoModifier
 
 
 class DrumLanes(Lane):
-    """Drums are indexed from 0 in every signal."""
+    """Signals give the index of a line."""
 
     hit_clicked = Signal(int, float)
-    hit_deleted = Signal(int, float)
-    hit_added = Signal(int, float, float)
-    """A drum, the time, and how many seconds the click could be off by."""
+    """But this gives the piece, and the time."""
     file_dropped = Signal(int, object)
     menu_wanted = Signal(int)
+    hit_menu_wanted = Signal()
+    fold_clicked = Signal(int)
 
     def __init__(self, session: Session) -> None:
         super().__init__(session.time, "Activations and hits")
-        self.parts: tuple[Part, ...] = ()
-        self.editing = False
-        self.strips = [DrumStrip(session, index, self) for index in range(MAX_DRUMS)]
+        self.lines: list[Line] = []
+        self.editor, self.editing = HitEditor(session, self), False
+        self.strips = [DrumStrip(session, index, self) for index in range(MOST_LINES)]
         for strip in self.strips:
             strip.menu_wanted.connect(self.menu_wanted)
+            strip.fold_clicked.connect(self.fold_clicked)
         self._drops = DropTarget(self, self._take)
+        self._pressed: QPointF | None = None
+        self._drag: QPointF | None = None
+        self._holding = self._loudening = False
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        self.editor.selection_changed.connect(self._redraw)
 
-    def show_parts(self, parts: tuple[Part, ...]) -> None:
-        self.parts = parts
-        self.setMinimumHeight(LOWEST_ROW * len(parts))
+    def show_lines(self, lines: list[Line]) -> None:
+        self.lines, self._pressed, self._drag = lines, None, None
+        self.setMinimumHeight(LOWEST_ROW * len(lines))
+        for strip, line in zip(self.strips, lines):
+            strip.show_line(line)
         self._arrange()
         self.update()
 
     def lane(self, index: int) -> QRectF:
-        return row_box(self.area, index, len(self.parts))
+        return row_box(self.area, index, len(self.lines))
 
     def paint(self, painter: QPainter) -> None:
-        for index, part in enumerate(self.parts):
-            box = self.lane(index)
+        for index, line in enumerate(self.lines):
+            box, part = self.lane(index), line.song
             painter.fillRect(QRectF(box.left(), box.bottom(), box.width(), 3), QColor(theme.PANEL))
             if part.found:
-                self._paint_part(painter, part, box.adjusted(0, 6, 0, 0))
-            else:
-                painter.setPen(QColor(theme.FAINT))
-                painter.drawText(box, Qt.AlignmentFlag.AlignCenter, f"no {part.name} found")
+                times = np.linspace(self.time.start, self.time.end, max(int(box.width()), 2))
+                frames = (times * part.frame_rate).astype(int).clip(0, len(part.activation) - 1)
+                peaks = np.maximum.reduceat(part.activation[: frames[-1] + 1], frames)
+                top = (part.activation.max() or 1) if part.hits is None else HARDEST
+                alpha = 50 if line.unfolded else 120
+                fill_under(painter, box, np.minimum(peaks / top, 1), theme.SONG, alpha)
+            self._paint_hits(painter, index)
+        for index, line in enumerate(self.lines):
+            self._paint_title(painter, self.lane(index), line)
+        if self._pressed and self._drag and not self._holding:
+            painter.setPen(QColor(theme.RESULT))
+            painter.setBrush(theme.translucent(theme.RESULT, 30))
+            painter.drawRect(QRectF(self._pressed, self._drag).normalized())
 
     def paint_gutter(self, painter: QPainter) -> None:
         """The strips stand there."""
 
     def clicked(self, at: QPointF) -> None:
-        if (index := self._row_at(at.y())) is None:
-            return
-        seconds, hits = self.seconds_at(at.x()), self.parts[index].hits
-        reach = self.seconds_at(at.x() + HIT_PIXELS) - seconds
-        near = [] if hits is None else hits[np.abs(hits - seconds) <= reach].tolist()
-        hit = min(near, key=lambda time: abs(time - seconds), default=None)
-        if hit is not None:
-            (self.hit_deleted if self.editing else self.hit_clicked).emit(index, hit)
-        elif self.editing:
-            self.hit_added.emit(index, seconds, reach)
-        else:
+        if (hit := self._hit_at(at)) is None:
             super().clicked(at)
+        else:
+            self.hit_clicked.emit(self.editor.hits["piece"][hit], self.editor.seconds[hit])
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        at, editor = event.position(), self.editor
+        if not (self.editing and event.button() == Qt.MouseButton.LeftButton and at.x() >= GUTTER):
+            super().mousePressEvent(event)
+            return
+        hit, selected = self._hit_at(at), editor.selected
+        self._pressed, self._drag, self._holding = at, None, hit is not None
+        self._loudening = bool(event.modifiers() & Qt.KeyboardModifier.AltModifier)
+        if hit is not None:
+            if event.modifiers() != NO_KEYS and not self._loudening:
+                selected[hit] = not selected[hit]
+            elif not selected[hit]:
+                selected = np.arange(len(selected)) == hit
+            editor.select(selected)
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        if self._pressed is None:
+            super().mouseMoveEvent(event)
+        elif self._drag or (event.position() - self._pressed).manhattanLength() >= DRAG_PIXELS:
+            self._drag = event.position()
+            self.update()
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        if (pressed := self._pressed) is None:
+            super().mouseReleaseEvent(event)
+            return
+        editor, (shift, decibels, target) = self.editor, self._wish()
+        if self._drag is None and self._holding:
+            self.clicked(pressed)
+        elif self._drag is None:
+            editor.select_none()
+        elif not self._holding:
+            band, inside = QRectF(pressed, self._drag).normalized(), editor.selected
+            inside &= event.modifiers() != NO_KEYS
+            span = self.seconds_at(band.left()), self.seconds_at(band.right())
+            for index in range(len(self.lines)):
+                if (
+                    self.lane(index).top() <= band.bottom()
+                    and band.top() <= self.lane(index).bottom()
+                ):
+                    inside[self._hits_on(index, *span)] = True
+            editor.select(inside)
+        elif self._loudening:
+            editor.louden(decibels)
+        else:
+            editor.move(shift, None if target is None else self.lines[target].row)
+        self._pressed = self._drag = None
+        self.update()
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        at = event.position()
+        index = self._line_at(at.y())
+        if self.editing and index is not None and at.x() >= GUTTER and self._hit_at(at) is None:
+            self.editor.add(self.lines[index].row, self.seconds_at(at.x()), self._reach())
+        else:
+            self.mousePressEvent(event)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        key, editor = event.key(), self.editor
+        if not self.editing:
+            event.ignore()
+        elif key == Qt.Key.Key_A and event.modifiers() == Qt.KeyboardModifier.ControlModifier:
+            editor.select(np.arange(len(editor.hits)))
+        elif key in (Qt.Key.Key_Up, Qt.Key.Key_Down):
+            editor.louden(STEP_DECIBELS if key == Qt.Key.Key_Up else -STEP_DECIBELS)
+        elif key in (Qt.Key.Key_Delete, Qt.Key.Key_Backspace):
+            editor.silence()
+        else:
+            event.ignore()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._arrange()
 
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
-        if (index := self._row_at(event.y())) is not None:
+        if self.editing and (hit := self._hit_at(QPointF(event.pos()))) is not None:
+            if not self.editor.selected[hit]:
+                self.editor.select(np.array([hit]))
+            self.hit_menu_wanted.emit()
+        elif (index := self._line_at(event.y())) is not None:
             self.menu_wanted.emit(index)
 
-    def _paint_part(self, painter: QPainter, part: Part, box: QRectF) -> None:
-        times = np.linspace(self.time.start, self.time.end, max(int(box.width()), 2))
-        frames = (times * part.frame_rate).astype(int).clip(0, len(part.activation) - 1)
-        peaks = np.maximum.reduceat(part.activation[: frames[-1] + 1], frames)
-        fill_under(painter, box, peaks / (part.activation.max() or 1), theme.SONG, 130)
-        if part.hits is not None:
-            shown = part.hits[(part.hits >= self.time.start) & (part.hits <= self.time.end)]
-            if len(shown) < box.width() / 6:  # any closer, marks would hide the activation
-                painter.setPen(theme.translucent(theme.TEXT, 110))
-                painter.setBrush(QColor(theme.TEXT))
-                for x in map(self.x_of, shown):
-                    painter.drawLine(QLineF(x, box.top(), x, box.bottom()))
-                    painter.drawEllipse(QPointF(x, box.top() - 1), 2.2, 2.2)
+    def _wish(self) -> tuple[float, float, int | None]:
+        """What the drag under way asks of the selected hits: seconds, decibels and another line."""
+        if not (self._pressed and self._drag and self._holding):
+            return 0.0, 0.0, None
+        moved = self._drag - self._pressed
+        if self._loudening:
+            return 0.0, float(np.clip(-moved.y() / PIXELS_A_DECIBEL, -30, 30)), None
+        own, target = (self._line_at(at.y()) for at in (self._pressed, self._drag))
+        if target is not None and (target == own or self.lines[target].unfolded):
+            target = None
+        # A hand that only means another piece still wobbles sideways.
+        still = target is not None and abs(moved.x()) < 2 * DRAG_PIXELS
+        shift = self.seconds_at(self._drag.x()) - self.seconds_at(self._pressed.x())
+        return 0.0 if still else float(np.clip(shift, -30, 30)), 0.0, target
 
-    def _row_at(self, y: float) -> int | None:
-        return row_at(self.area, y, len(self.parts))
+    def _paint_hits(self, painter: QPainter, index: int) -> None:
+        editor, (shift, decibels, target) = self.editor, self._wish()
+        shown, selected = self._hits_on(index, self.time.start, self.time.end), editor.selected
+        if len(shown) > self.area.width() / (2 if self.editing else 6):
+            shown = shown[selected[shown]]  # any closer, marks would hide the activation
+        for hit in shown.tolist():
+            box, seconds = self.lane(index), editor.seconds[hit]
+            strength, colour = editor.hits["strength"][hit], theme.TEXT
+            if selected[hit]:
+                box, seconds = self.lane(index if target is None else target), seconds + shift
+                strength, colour = strength * 10 ** (decibels / 20), theme.RESULT
+            elif editor.hits["changed"][hit]:
+                colour = theme.REFERENCE
+            x, y = (
+                self.x_of(seconds),
+                box.bottom() - 3 - min(strength / HARDEST, 1) * (box.height() - 6),
+            )
+            painter.setPen(theme.translucent(colour, 230 if selected[hit] else 130))
+            painter.setBrush(QColor(colour if strength else theme.BACKGROUND))
+            painter.drawLine(QLineF(x, y, x, box.bottom()))
+            radius = 3.2 if selected[hit] else 2.2
+            painter.drawEllipse(QPointF(x, y), radius, radius)
+
+    def _paint_title(self, painter: QPainter, box: QRectF, line: Line) -> None:
+        font = painter.font()
+        font.setPixelSize(11)
+        painter.setFont(font)
+        text = line.title if line.song.found else f"{line.title}: none found"
+        width = painter.fontMetrics().horizontalAdvance(text) + 8
+        plate = QRectF(box.left() + 10 * line.is_piece, box.top(), width, 15)
+        painter.fillRect(plate, theme.translucent(theme.BACKGROUND, 190))
+        painter.setPen(QColor(theme.MUTED if line.song.found else theme.FAINT))
+        painter.drawText(plate, Qt.AlignmentFlag.AlignCenter, text)
+
+    def _hits_on(self, index: int, start: float, end: float) -> np.ndarray:
+        line, editor = self.lines[index], self.editor
+        within = np.arange(*np.searchsorted(editor.seconds, (start, end)))
+        return within[np.isin(editor.hits["piece"][within], () if line.unfolded else line.indices)]
+
+    def _hit_at(self, at: QPointF) -> int | None:
+        if (index := self._line_at(at.y())) is None:
+            return None
+        seconds = self.seconds_at(at.x())
+        near = self._hits_on(index, seconds - self._reach(), seconds + self._reach()).tolist()
+        return min(near, key=lambda hit: abs(self.editor.seconds[hit] - seconds), default=None)
+
+    def _reach(self) -> float:
+        """Seconds that a click may be off by."""
+        return self.seconds_at(HIT_PIXELS) - self.seconds_at(0)
+
+    def _line_at(self, y: float) -> int | None:
+        return row_at(self.area, y, len(self.lines))
 
     def _take(self, paths: list[Path]) -> None:
-        if (index := self._row_at(self._drops.place.y())) is not None:
+        if (index := self._line_at(self._drops.place.y())) is not None:
             self.file_dropped.emit(index, paths[0])
 
     def _arrange(self) -> None:
         for index, strip in enumerate(self.strips):
             box = self.lane(index).toRect()
-            strip.setGeometry(0, box.top(), GUTTER - 6, box.height())
-            strip.setVisible(index < len(self.parts))
+            strip.setGeometry(0, box.top(), GUTTER - 4, box.height())
+            strip.setVisible(index < len(self.lines))

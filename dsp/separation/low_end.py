@@ -1,4 +1,4 @@
-"""Two corrections under 1 kHz that use phase, which a mask cannot.
+"""Two corrections under 1 kHz, which look further in time than the network does.
 
 Where a kick and a bass note share a bin, a mask can only divide their sum. But the note goes on
 before and after the kick, and the kick comes again over other notes.
@@ -9,8 +9,9 @@ import soxr
 from numpy.lib.stride_tricks import sliding_window_view
 
 from dsp.ground.audio import Reader, Samples, add_at, blocks, padded
-from dsp.ground.layers import DRUMS, DrumActivity
+from dsp.ground.layers import DrumActivity
 from dsp.ground.parallel import in_parallel
+from dsp.ground.pieces import members
 from dsp.ground.progress import Progress
 from dsp.ground.stft import Stft
 from dsp.separation.features import power
@@ -26,7 +27,7 @@ FAINT = 0.02  # of the local power
 HIT_CHANCE = 0.4
 BEFORE, LENGTH, SLACK = 40, 700, 24  # samples of a hit, and how far its timing may be out
 NEIGHBOURS, MOST_ALIKE, LEAST_LIKENESS = 24, 8, 0.6
-TRUST_IN_REPEATS = 0.3
+TRUST_IN_REPEATS = 0.35
 
 
 def refine(
@@ -106,7 +107,7 @@ def _without_held_notes(mix: Samples, drums: Samples) -> Samples:
 
 def _hit_starts(activity: DrumActivity) -> np.ndarray:
     """Samples just before every hit on a drumhead. A cymbal's waveform never repeats."""
-    chance = np.pad(np.delete(activity.hits, DRUMS.index("cymbals"), axis=0).max(axis=0), 1)
+    chance = np.pad(np.delete(activity.hits, members("cymbals"), axis=0).max(axis=0), 1)
     own = chance[1:-1]
     peaks = (own > HIT_CHANCE) & (own >= chance[:-2]) & (own > chance[2:])
     return np.flatnonzero(peaks) * FRAME - BEFORE

@@ -1,0 +1,80 @@
+"""From the network's chances to strokes: when, on which piece, and how surely."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import convolve1d, maximum_filter1d
+
+from dsp.ground.audio import Samples
+from dsp.ground.layers import DrumActivity
+from dsp.ground.pieces import FAMILIES, PIECES, members
+
+CLOSEST_SECONDS = 0.025  # between two strokes of one family
+POSSIBLE = 0.1  # the least chance of a stroke that is looked into
+TOGETHER = 0.75  # the chance from which a second piece of a family is struck at the same moment
+NEIGHBOUR_SECONDS = 2.0  # over which a drummer usually stays on one cymbal
+HABIT = 0.7  # how strongly the strokes around decide which piece a doubtful one is on
+LIKELY = 0.35  # the chance that a few of a piece's strokes must reach, for it to be looked into
+GATHERING = np.array([0.5, 1, 1, 1, 0.5]) / 2  # a certain stroke's chances add up to 2
+SECONDS_A_SURE_STROKE, MOST_NEEDED = 15, 4  # that a piece needs; a plucked string fools it once
+
+
+class Proposed(NamedTuple):
+    seconds: np.ndarray
+    chances: Samples
+    sizes: Samples
+
+
+def sure_strokes_needed(seconds: float) -> int:
+    return int(np.clip(seconds / SECONDS_A_SURE_STROKE, 1, MOST_NEEDED))
+
+
+def proposed_strokes(activity: DrumActivity) -> list[Proposed]:
+    """For each of `PIECES`. A family is heard as one, since its pieces share a doubtful stroke."""
+    needed = sure_strokes_needed(activity.hits.shape[1] / activity.frame_rate)
+    proposed = {}
+    for family in FAMILIES:
+        proposed |= _in_family(activity, members(family), needed)
+    return [proposed[piece] for piece in range(len(PIECES))]
+
+
+def _in_family(activity: DrumActivity, pieces: list[int], needed: int) -> dict[int, Proposed]:
+    chances = activity.hits[pieces]
+    frames, places = _peaks(chances.sum(axis=0), activity.frame_rate)
+    # A stroke with a soft edge spreads its chance over several frames.
+    gathered = np.maximum(convolve1d(chances, GATHERING, mode="constant"), chances)
+    seconds, each = places / activity.frame_rate, gathered[:, frames]
+    rows, whole = np.arange(len(pieces))[:, None], np.minimum(each.sum(axis=0), 1)
+    played = np.ones((len(pieces), 1), bool)
+    for _ in range(2):  # the strokes of a piece that is not really there go to their next best
+        best = _by_habit(each * np.where(played, 1, 1e-6), seconds)
+        beliefs = np.where(rows == best, whole, each * (each > TOGETHER)).clip(0, 1)
+        played &= np.sum(beliefs > LIKELY, axis=1, keepdims=True) >= needed
+    return {
+        piece: Proposed(seconds[own], belief[own], activity.sizes[piece, frames[own]])
+        for piece, belief, own in zip(pieces, beliefs.astype(np.float32), played & (beliefs > 0))
+    }
+
+
+def _by_habit(chances: Samples, seconds: np.ndarray) -> np.ndarray:
+    """The likeliest row for each stroke, given what is played around it and in the whole song."""
+    if not len(seconds):
+        return np.zeros(0, int)
+    low, high = np.searchsorted(seconds, [seconds - NEIGHBOUR_SECONDS, seconds + NEIGHBOUR_SECONDS])
+    sure, odds = np.minimum(chances.sum(axis=0), 1), chances
+    for _ in range(3):
+        votes = odds / odds.sum(axis=0) * sure
+        totals = np.pad(votes.cumsum(axis=1), ((0, 0), (1, 0)))
+        near = (totals[:, high] - totals[:, low]) / (high - low)
+        odds = chances * (near + votes.mean(axis=1, keepdims=True) + 0.02) ** HABIT
+    return odds.argmax(axis=0)
+
+
+def _peaks(curve: Samples, frame_rate: float) -> tuple[np.ndarray, np.ndarray]:
+    """Whole frames, and the same to a fraction of a frame."""
+    reach = max(round(CLOSEST_SECONDS * frame_rate), 1)
+    highest = maximum_filter1d(curve, 2 * reach + 1, mode="constant")
+    frames = np.flatnonzero((curve == highest) & (curve > POSSIBLE))
+    frames = frames[np.diff(frames, prepend=-reach - 1) > reach]
+    before, at, after = (np.pad(curve, 1)[frames + step] for step in range(3))
+    return frames, frames + (after - before) / (before + at + after)
