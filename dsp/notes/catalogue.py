@@ -19,6 +19,7 @@ from dsp.notes.settings import Mark
 SOLO = 0.94  # aloneness: solos in a room reach 0.95 or more, and small ensembles 0.9 at most
 COMPASS = {"voice": (70.0, 1400.0), "bass": (28.0, 420.0)}  # hertz
 TRACE = 0.4  # of the voice and the bass, kept while the chords are searched
+SAME_PITCH = 0.9  # semitones
 SILENT = 1e-3  # of the song's peak
 LEAKAGE = 0.1  # of the song's level around it: a layer's note that is fainter has only leaked in
 
@@ -108,15 +109,8 @@ class Catalogue:
         """Whether the singer is on this pitch for most of the mark."""
         if not self.has_voice or self.is_solo(progress.part(0, 0.05)):
             return False
-        times = np.linspace(mark.start, mark.end, 50)
-        sung = np.zeros(len(times), bool)
-        for note in self.notes("voice", mark.start, mark.end, progress.part(0.05, 1)):
-            inside = (note.start <= times) & (times <= note.end)
-            nearest = np.minimum(
-                abs(note.centre - mark.pitch), abs(note.pitch_at(times) - mark.pitch)
-            )
-            sung |= inside & (nearest < 1)
-        return bool(sung.mean() > 0.5)
+        sung = self.notes("voice", mark.start, mark.end, progress.part(0.05, 1))
+        return _share_on(sung, mark.start, mark.end, mark.pitch) > 0.5
 
     def _melody(self, line: Line, layer: str) -> tuple[Found, ...]:
         notes = notes_of(line, self.song.seconds, sung=layer == "voice")
@@ -136,11 +130,9 @@ class Catalogue:
         notes = self.remember(
             "chord notes", (sound, start, end), lambda: self._search(start, end, step)
         )
-        starts, ends, centres = np.reshape([(n.start, n.end, n.centre) for n in lines], (-1, 3)).T
 
         def is_left_over(note: Contour) -> bool:
-            shared = np.minimum(ends, note.end) - np.maximum(starts, note.start)
-            return bool(shared.clip(0) @ (np.abs(centres - note.centre) < 0.8) > note.seconds / 2)
+            return _share_on(lines, note.start, note.end, note.centre) > 0.5
 
         kept = (note for note in notes if not is_left_over(note) and self._is_heard(note, sound))
         return tuple(Found(note.start, note.end, note.pitch, "other") for note in kept)
@@ -162,3 +154,13 @@ class Catalogue:
             for sound, margin in ((layer, 0), (layer, -note.seconds / 4), (self.song, 0.2))
         )
         return own > LEAKAGE * around and middle > SILENT * self.song.peak
+
+
+def _share_on(notes: Sequence[Contour], start: float, end: float, pitch: float) -> float:
+    """The share of a time in which one of `notes` is on this pitch, or passes through it."""
+    times, covered = np.linspace(start, end, 50), np.zeros(50, bool)
+    for note in notes:
+        if note.start < end and start < note.end:
+            nearest = np.minimum(abs(note.centre - pitch), abs(note.pitch_at(times) - pitch))
+            covered |= (note.start <= times) & (times <= note.end) & (nearest < SAME_PITCH)
+    return float(covered.mean())

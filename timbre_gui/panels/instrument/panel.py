@@ -176,6 +176,7 @@ class InstrumentPanel(JobPanel):
         self.stretch.setVisible(settings.mode != "revoice")  # the keys and the SFZ use it too
         for slider in self.ratio.findChildren(SettingSlider):
             slider.set_used(settings.mode == "shift")
+            slider.set_value(settings.ratio)  # at first it was shown with too few decimals
 
     def _set_semitones(self, value: float, gesture: object) -> None:
         # A drag stops at whole semitones; the entry takes any fraction.
