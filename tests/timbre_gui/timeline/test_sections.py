@@ -96,3 +96,16 @@ def test_from_two_drops_to_the_same_samples_from_the_command(
     for file, words in zip(dragged_out, (["--range", f"{start}-{end}"], []), strict=True):
         assert main(command + words) == 0
         assert file.read_bytes() == out.read_bytes()
+
+
+def test_a_section_takes_a_built_in_kit_with_no_reference(loaded, short_pair):
+    loaded.click(loaded.window.reference.remove)
+    loaded.time.select((2.0, 4.0))
+    kits = loaded.window.section.built_in
+    kits.setCurrentIndex(1)
+    kits.activated.emit(1)
+    song = read_audio(short_pair[0])
+    change = loaded.result() - song.samples
+    assert not change[:, : 2 * song.rate].any()
+    assert rms(change[:, 2 * song.rate : 4 * song.rate]) > 0.1 * rms(song.samples)
+    assert change[:, 4 * song.rate + 500 :].any(), "the last new drum rings out"
