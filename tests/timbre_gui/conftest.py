@@ -70,7 +70,7 @@ class Editor:
         data.setUrls([QUrl.fromLocalFile(str(path)) for path in paths])
         details = (Qt.DropAction.CopyAction, data, LEFT, NO_KEYS)
         place = QPointF(at or QPoint(5, 5))
-        QApplication.sendEvent(widget, QDragEnterEvent(place.toPoint(), *details))
+        QApplication.sendEvent(widget, QDragEnterEvent(place, *details))
         QApplication.sendEvent(widget, QDropEvent(place, *details))
 
     def click(self, widget, at=None, keys=NO_KEYS):
