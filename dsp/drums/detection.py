@@ -6,7 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from dsp.drums.grid import LEAD_FRAMES, TINY, Indices
-from dsp.drums.strokes import CLOSEST_SECONDS, Proposed, proposed_strokes, sure_strokes_needed
+from dsp.drums.strokes import (
+    CLOSEST_SECONDS,
+    Proposed,
+    peaks,
+    proposed_strokes,
+    sure_strokes_needed,
+)
 from dsp.drums.tails import with_tail
 from dsp.drums.templates import LEARNING_HITS, Strokes, Track, spread_out, typical
 from dsp.drums.timing import Attacks
@@ -19,6 +25,8 @@ from dsp.ground.progress import Progress
 FAINTEST_KIT = 0.03  # of the band's power: a quieter drum layer must show a steady beat
 BEAT_SECONDS = 3  # the longest mean gap between sure strokes that counts as one
 FEWEST_BACKBEATS = 4
+MISSED = 0.12  # of a typical hit's power: from here on, unexplained sound is looked into
+UNPROPOSED = 0.05  # the probability that it starts with
 CERTAIN = 0.88  # the usual probability of a piece that is there though it never sounds alone
 LEAST_ALONE = 0.08  # of a piece's hits, weighted by their probability
 SURE = 0.6  # the probability from which a hit is wholly played anew
@@ -27,6 +35,7 @@ BELIEVED = 0.4  # the least probability of a hit that is kept
 UNHEARD = 0.25  # a hit under this share of the strength that the network heard loses
 UNHEARD_ODDS = 2.0  # this much for each neper
 FAINT, FAINT_ODDS = 0.3, 1.5  # the same, against a typical hit: a ghost note must be clear
+SLOWEST_PULSE, PULSE_ODDS = 0.4, 1.3  # for metal in an even pulse, of at most these seconds
 PURE, PURITY_ODDS = 0.25, 4.0  # for its share of all that sounds in its bands, above the first
 LIKENESS_ODDS = 9.0  # for a correlation with its piece's waveform, as far as that repeats
 LIKENESS_SLACK = 0.2  # under the usual correlation, where it says nothing either way
@@ -43,7 +52,9 @@ def find_strokes(
     if faint and sure * BEAT_SECONDS < track.length / track.grid.rate:
         return [], {}
     kit = [_first_guess(track, activity, *each) for each in enumerate(proposed) if len(each[1][0])]
-    kit = track.fit(kit, 4, progress.part(0, 0.25))
+    kit = track.fit(kit, 4, progress.part(0, 0.15))
+    kit = [_with_missed(track, *both) for both in zip(kit, track.unexplained(kit))]
+    kit = track.fit(kit, 2, progress.part(0.15, 0.25))
 
     model, axes, confirmed = track.model(kit), {}, []
     for index, drum in enumerate(kit):
@@ -67,17 +78,36 @@ def find_strokes(
     return track.fit(confirmed, 7, progress.part(0.7, 1)), axes
 
 
+def _with_missed(track: Track, drum: Strokes, extra: Samples) -> Strokes:
+    """More candidates, where the piece's own template fits what no hit explains yet."""
+    grid = track.grid
+    frames, places = peaks(extra, grid.frame_rate, MISSED)
+    hits = np.round(places * grid.stft.hop).astype(np.int64).clip(0, track.length - 1)
+    new = _gaps(hits, drum.hits) > CLOSEST_SECONDS * grid.rate
+    powers = extra[frames[new]]
+    merged = replace(
+        drum,
+        hits=np.r_[drum.hits, hits[new]],
+        powers=np.r_[drum.powers, powers],
+        heard=np.r_[drum.heard, powers],
+        belief=np.r_[drum.belief, np.full_like(powers, UNPROPOSED)],
+    )
+    return merged.only(np.argsort(merged.hits))
+
+
+def _gaps(hits: Indices, others: Indices) -> Samples:
+    """How many samples each hit lies from the nearest of `others`."""
+    fenced = np.r_[-np.inf, np.sort(others), np.inf]
+    after = np.searchsorted(fenced, hits)
+    return np.minimum(hits - fenced[after - 1], fenced[after] - hits)
+
+
 def _is_shadow(drum: Strokes, kit: list[Strokes], rate: int) -> bool:
     """A doubtful piece that is hardly ever heard alone is a part of the others' sound."""
     hosts = [
         one.hits for one in kit if one.belief.sum() > drum.belief.sum() or one.piece < drum.piece
     ]
-    fenced = np.sort(np.concatenate([[-np.inf, np.inf], *hosts]))
-    after = np.searchsorted(fenced, drum.hits)
-    alone = (
-        np.minimum(drum.hits - fenced[after - 1], fenced[after] - drum.hits)
-        > CLOSEST_SECONDS * rate
-    )
+    alone = _gaps(drum.hits, np.concatenate([drum.hits[:0], *hosts])) > CLOSEST_SECONDS * rate
     return bool(np.median(drum.belief) < CERTAIN and np.mean(alone * drum.belief) < LEAST_ALONE)
 
 
@@ -90,6 +120,7 @@ def _confirmed(drum: Strokes, likeness: Samples, purity: Samples, track: Track) 
     odds += LIKENESS_ODDS * telling * np.clip(likeness - usual + LIKENESS_SLACK, -0.2, 0.3)
     odds += UNHEARD_ODDS * np.log(np.clip(np.sqrt(drum.powers / drum.heard) / UNHEARD, 1e-3, 1))
     odds += FAINT_ODDS * np.log(np.clip(np.sqrt(drum.powers) / FAINT, 1e-3, 1))
+    odds += PULSE_ODDS * is_metal(drum.piece) * _in_pulse(drum, track.grid.rate)
     odds += PURITY_ODDS * np.maximum(purity - PURE, 0)
     drum = replace(drum, belief=(1 / (1 + np.exp(-odds))).astype(np.float32))
     real = np.flatnonzero(drum.belief > BELIEVED)
@@ -97,6 +128,16 @@ def _confirmed(drum: Strokes, likeness: Samples, purity: Samples, track: Track) 
     # Two candidates may have settled on one hit; the first then takes the strength of both.
     apart = np.diff(drum.hits, prepend=-track.grid.rate) > CLOSEST_SECONDS / 2 * track.grid.rate
     return drum.only(apart)
+
+
+def _in_pulse(drum: Strokes, rate: int) -> np.ndarray:
+    """Whether each hit lies midway between two likely ones: a hi-hat goes on under the snare."""
+    likely = np.r_[-np.inf, np.sort(drum.hits[drum.belief > BELIEVED]), np.inf] / rate
+    seconds = drum.hits / rate
+    before = seconds - likely[np.searchsorted(likely, seconds - CLOSEST_SECONDS) - 1]
+    after = likely[np.searchsorted(likely, seconds + CLOSEST_SECONDS)] - seconds
+    before, after = (np.minimum(gap, 2 * SLOWEST_PULSE) for gap in (before, after))
+    return (before < SLOWEST_PULSE) & (np.abs(after - before) < CLOSEST_SECONDS)
 
 
 def _first_guess(track: Track, activity: DrumActivity, piece: int, proposed: Proposed) -> Strokes:

@@ -25,7 +25,7 @@ from dsp.ground.layers import Layers
 from dsp.ground.pieces import FAMILIES, PIECES
 
 MOST_BALANCE = 2.5  # the reference may make a piece this many times louder or softer
-LOUDEST = 2.0  # of a new sound against the old, before that
+LOUDEST = 3.5  # of a new sound against the old, before that
 COLOUR_RANGE = (0.1, 1.5)  # of the gains that turn an old sound toward the new
 # Against the song's peak, for a piece that it never plays.
 USUAL_LEVELS = {"kick": 0.2, "snare": 0.15, "toms": 0.15, "cymbals": 0.04}

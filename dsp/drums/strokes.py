@@ -40,7 +40,7 @@ def proposed_strokes(activity: DrumActivity) -> list[Proposed]:
 
 def _in_family(activity: DrumActivity, pieces: list[int], needed: int) -> dict[int, Proposed]:
     chances = activity.hits[pieces]
-    frames, places = _peaks(chances.sum(axis=0), activity.frame_rate)
+    frames, places = peaks(chances.sum(axis=0), activity.frame_rate)
     # A stroke with a soft edge spreads its chance over several frames.
     gathered = np.maximum(convolve1d(chances, GATHERING, mode="constant"), chances)
     seconds, each = places / activity.frame_rate, gathered[:, frames]
@@ -70,11 +70,13 @@ def _by_habit(chances: Samples, seconds: np.ndarray) -> np.ndarray:
     return odds.argmax(axis=0)
 
 
-def _peaks(curve: Samples, frame_rate: float) -> tuple[np.ndarray, np.ndarray]:
+def peaks(
+    curve: Samples, frame_rate: float, lowest: float = POSSIBLE
+) -> tuple[np.ndarray, np.ndarray]:
     """Whole frames, and the same to a fraction of a frame."""
     reach = max(round(CLOSEST_SECONDS * frame_rate), 1)
     highest = maximum_filter1d(curve, 2 * reach + 1, mode="constant")
-    frames = np.flatnonzero((curve == highest) & (curve > POSSIBLE))
+    frames = np.flatnonzero((curve == highest) & (curve > lowest))
     frames = frames[np.diff(frames, prepend=-reach - 1) > reach]
     before, at, after = (np.pad(curve, 1)[frames + step] for step in range(3))
     return frames, frames + (after - before) / (before + at + after)

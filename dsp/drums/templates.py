@@ -23,8 +23,8 @@ TRUSTED = 0.65  # of the belief in a piece's surest hits
 TYPICAL = 0.7  # the quantile of a piece's hits that has strength 1: ghost notes lie below it
 OUTLIER = 4.0  # a frame counts as at most this many times louder than its model
 LOUDEST = 6.0  # the most power that a hit may have, against a typical one
-LEANING = 0.3  # of a hit's own evidence: the weight of the strength that the network heard
-DOUBT = 0.06  # a part of a template that never has a larger share than this fades away
+LEANING = 0.15  # of a hit's own evidence: the weight of the strength that the network heard
+DOUBT = 0.04  # a part of a template that never has a larger share than this fades away
 RINGING_SECONDS = 1.5
 NEVER = 1 << 40  # the end of a hit that nothing chokes
 
@@ -151,6 +151,22 @@ class Track:
                 kit = [self._better_template(drum, kit, inverse, ratio) for drum in kit]
                 self._better_leak(inverse, ratio)
         return kit
+
+    def unexplained(self, kit: list[Strokes]) -> list[Samples]:
+        """For each drum, (frames,): the power of the extra hit there that would fit best."""
+        model = self.model(kit)
+        excess = np.maximum(self.power - model, 0)
+        found = []
+        for drum in kit:
+            attack = drum.template[: LEAD_FRAMES + self.grid.frames(ATTACK_SECONDS / 2)]
+            # Matching in loudness, a hit must bring all of its bands and not just one of them.
+            loudness = attack ** np.float32(LOUDNESS)
+            each = (
+                excess ** np.float32(LOUDNESS) @ (loudness / (np.square(loudness).sum() + TINY)).T
+            )
+            total = sum(each[lag : lag + self._frames, lag] for lag in range(len(attack)))
+            found.append(total ** np.float32(1 / LOUDNESS))
+        return found
 
     def _better_powers(self, drum: Strokes, weight: Samples, weighted: Samples) -> Strokes:
         attack = drum.template[: LEAD_FRAMES + self.grid.frames(ATTACK_SECONDS)]

@@ -2,20 +2,35 @@
 
 import numpy as np
 
-from dsp.ground.audio import Audio, Samples, add_at, blocks
+from dsp.ground.audio import Audio, Samples, add_at, blocks, padded
 from dsp.ground.layers import DrumActivity, unpacked
 from dsp.ground.progress import Progress
+from dsp.separation.features import BAND_HERTZ, PHASED_BINS
 from dsp.separation.mid_side import MidSide
 
 BLOCK_FRAMES = 128
+DEEPEST_HERTZ = 90  # under this, whatever is no drum is bass
+OVERTONES_HERTZ = (150, 400)  # from the first on, a doubtful share is more likely a guitar's
+
+_DEEP = 1 / (1 + (BAND_HERTZ[:PHASED_BINS] / DEEPEST_HERTZ) ** 6)
+_CAUTION = np.interp(BAND_HERTZ, OVERTONES_HERTZ, (0, 1)).astype(np.float32)
 
 
-def bass_layer(audio: Audio, activity: DrumActivity, progress: Progress) -> Samples:
-    """`activity` is what the network heard in `audio` itself."""
+def bass_layer(
+    audio: Audio, drums: Samples | None, activity: DrumActivity, progress: Progress
+) -> Samples:
+    """The bass in `audio` less `drums`. `activity` is what the network heard in `audio` itself."""
     sound, bass = MidSide(audio), np.zeros_like(audio.samples)
-    frames = len(activity.low_bass) if sound.scale else 0
+    stft, frames = sound.bands.stft, len(activity.low_bass) if sound.scale else 0
     for first, last in progress.each(blocks(0, frames, BLOCK_FRAMES)):
-        spectra = sound.bands.stft.analyse(sound.read, first, last)
+        spectra = stft.analyse(sound.read, first, last)
+        harmonic = spectra[0]
+        if drums is not None:
+            struck = stft.analyse(lambda a, b: sound.mid_of(padded(drums, a, b)), first, last)
+            harmonic = harmonic - struck
         shares = unpacked(activity.bass[:, first:last])
-        add_at(bass, *sound.layer(spectra, first, shares, activity.low_bass[first:last]))
+        caution = shares**_CAUTION
+        low = activity.low_bass[first:last] * caution[0, :, :PHASED_BINS]
+        low += _DEEP * (padded(harmonic, 0, PHASED_BINS) - low)
+        add_at(bass, *sound.layer(spectra, first, shares * caution, low))
     return bass

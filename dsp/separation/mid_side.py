@@ -27,6 +27,10 @@ class MidSide:
         """(1 + sides, length)."""
         return self._axes @ self.centred(start, stop)
 
+    def mid_of(self, samples: Samples) -> Samples:
+        """(length,) of another sound on the same channels, at the same scale."""
+        return self._axes[0] / np.float32(self.scale) @ samples
+
     def centred(self, start: int, stop: int) -> Samples:
         """The sound's own channels, scaled and without any offset."""
         samples = self._audio.read(start, stop) - self._offset

@@ -78,9 +78,9 @@ def find_bass(split: Layers, given: GivenLayers, progress: Progress) -> Audio:
     """`split` is what `find_drums` gave."""
     rest = given.taken_from(split.mix)
     if not given.drums:
-        return rest.with_samples(bass_layer(rest, split.activity, progress))
+        return rest.with_samples(bass_layer(rest, split.drums, split.activity, progress))
     activity = find_activity(rest, progress.part(0, 0.8))
-    return rest.with_samples(bass_layer(rest, activity, progress.part(0.8, 1)))
+    return rest.with_samples(bass_layer(rest, None, activity, progress.part(0.8, 1)))
 
 
 def find_voice(split: Layers, bass: Audio, given: GivenLayers, progress: Progress) -> Audio:

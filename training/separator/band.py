@@ -156,7 +156,7 @@ def _phrase(random: Random, library: Library, _groove: int, _held_out: bool) -> 
 
 def _consonant(random: Random) -> Sound:
     """An s, a sh or an f, which swell and fade; or a t or a k, which burst."""
-    bursts = random.random() < 0.35
+    bursts = random.random() < 0.15
     length = int(RATE * (random.uniform(0.03, 0.08) if bursts else random.uniform(0.07, 0.22)))
     centre, place = log_uniform(random, 2500, 9000), np.linspace(0, 1, length, dtype=np.float32)
     hiss = butterworth(noise(random, length), 0.8 * centre, "high", int(random.integers(2, 5)))
@@ -175,6 +175,8 @@ def _singer(random: Random, library: Library, groove: int, held_out: bool) -> So
     for beat in random.choice(studio.grid(groove)[::2], random.integers(1, 8)):
         sound = _consonant(random)
         start = max(beat - int(len(sound) * random.uniform(0.3, 1.1)), 0)
+        if np.square(track[start + len(sound) :][:4000]).sum() < 1000:
+            continue  # no vowel follows
         gap = track[start : start + len(sound)]  # the vowel stops meanwhile
         gap *= 1 - np.hanning(len(gap)).astype(np.float32) ** 0.5
         add_at(track, sound * sharpness * random.uniform(0.4, 1), start)

@@ -82,13 +82,20 @@ def _metal(random: Random, role: str, length: int) -> Sound:
     hiss = noise(random, length) * log_uniform(random, 0.2, 2)
     hiss *= np.exp(-time / (decay * (0.04 if role == "ride" else random.uniform(0.4, 1))))
     swell = log_uniform(random, 0.003, 0.03) if role in ("shaker", "crash") else 2e-4
-    return butterworth(tone + hiss, cut, "high") * np.minimum(time / swell, 1)
+    sound = butterworth(tone + hiss, cut, "high") * np.minimum(time / swell, 1)
+    if role.endswith("hat") and random.random() < 0.6:  # the simplest machines: a band of noise
+        low = log_uniform(random, 3500, 11_000)
+        sound = hiss if random.random() < 0.6 else sound
+        sound = butterworth(butterworth(sound, low, "high", 6), min(2 * low, 19_000), "low", 4)
+    return sound
 
 
 def _synthesised(random: Random, role: str, length: int) -> Sound:
     time, hiss = times(length), noise(random, length)
     if role == "kick":
-        return _membrane(random, random.uniform(40, 75), log_uniform(random, 0.025, 0.2), length)
+        return _membrane(
+            random, log_uniform(random, 40, 92), log_uniform(random, 0.025, 0.2), length
+        )
     if role == "tom":
         return _membrane(random, random.uniform(72, 220), log_uniform(random, 0.025, 0.3), length)
     if role in ("stick", "percussion"):
@@ -120,7 +127,8 @@ def _recorded(random: Random, library: Library, role: str, held_out: bool) -> Dr
 
 def make(random: Random, library: Library, role: str, held_out: bool) -> Made:
     length = round(ROLES[role].seconds * RATE)
-    if random.random() < (0.25 if ROLES[role].seconds > 1 else 0.13) and not held_out:
+    synthetic = random.random() < (0.25 if role in (*METAL, "tom") else 0.15) and not held_out
+    if synthetic:
         strokes = [_synthesised(random, role, length).astype(np.float32)]
     else:
         recorded, tuning = _recorded(random, library, role, held_out), random.normal(0, 2)
@@ -140,7 +148,11 @@ def make(random: Random, library: Library, role: str, held_out: bool) -> Made:
     size = 2 * fft.next_fast_len(length // 2 + 4000, real=True)
     cuts = log_uniform(random, *ROLES[role].lowest), log_uniform(random, 6000, 60_000)
     gains = studio.equaliser(random, size, 3.5, *cuts)
-    if role in METAL and random.random() < (0.45 if role == "closed-hat" else 0.25):
+    if (
+        role in METAL
+        and not synthetic
+        and random.random() < (0.45 if role == "closed-hat" else 0.25)
+    ):
         # Through a far microphone and tape, metal is dark and keeps the knock of the stick.
         gains = studio.equaliser(
             random, size, 3, log_uniform(random, 40, 200), random.uniform(6e3, 12e3)

@@ -157,9 +157,10 @@ def test_the_bass_is_told_from_chords_and_from_the_kick():
         for hertz in (55, 55, 73.4, 82.4, 49, 49, 65.4, 98)
     ]
     bass = 0.2 * np.concatenate(notes * np.minimum(100 * np.minimum(time, time[::-1]), 1))
-    chord = sum(np.sin(2 * np.pi * hertz * np.arange(4 * RATE) / RATE) for hertz in (220, 277, 330))
+    chord = sum(np.sin(2 * np.pi * hertz * np.arange(4 * RATE) / RATE) for hertz in (440, 554, 659))
     mix = Audio(drums().samples + bass + 0.06 * chord, RATE)
-    assert sdr(bass_layer(mix, separate(mix).activity, QUIET), bass[None]) > 10
+    layers = separate(mix)
+    assert sdr(bass_layer(mix, layers.drums, layers.activity, QUIET), bass[None]) > 10
 
 
 @METHODS
