@@ -5,12 +5,13 @@ python -m benchmarks.drums [FOLDER OF SONGS]
 
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
+from statistics import median
 
 from benchmarks.common import four_minute_pair
-from dsp.drums.settings import METHODS
+from dsp.drums.settings import METHODS, Pairing
 from dsp.ground.audio import blocks
 from dsp.ground.stft import Stft
 from dsp.project import Project, Source, Studio
@@ -29,6 +30,14 @@ def render(studio: Studio, project: Project, start: int, stop: int) -> None:
         read(*block)
 
 
+def moves(project: Project) -> Iterator[Project]:
+    for step in range(1, 7):
+        yield project.with_settings("drums", alpha=40.0 + step, balance=step / 7)
+        yield project.with_settings("drums", amount=step / 7)
+        yield project.with_settings("drums", room=step / 7)
+        yield project.with_settings("drums", mapping=(Pairing(1 + step % 4, 1 + step // 2),))
+
+
 def main() -> None:
     song, reference = map(Source, four_minute_pair(Path(sys.argv[1]) if sys.argv[1:] else None))
     studio, project = Studio(), Project(song, reference)
@@ -41,15 +50,16 @@ def main() -> None:
         # The first read finishes what is lazy. The paper's methods reuse the first one's hits.
         analysis = cpu(partial(render, studio, project, 0, audio.rate))
         whole = cpu(partial(render, studio, project, 0, audio.length))
-        moved = (project.with_settings("drums", alpha=40.0 + second) for second in range(9))
-        slider = max(
-            cpu(partial(render, studio, one, second * audio.rate, (second + 1) * audio.rate))
-            for second, one in zip(range(10, 200, 20), moved)
-        )
+        waits = [
+            cpu(partial(render, studio, moved, start, start + audio.rate // 2))
+            for moved, start in zip(
+                moves(project), range(10 * audio.rate, audio.length, 9 * audio.rate)
+            )
+        ]
         print(
             f"{method:9} analysis {analysis:.2f} s, render {whole:.2f} s "
-            f"({(analysis + whole) / peer:.1f} × the STFT); one second after a slider "
-            f"{1000 * slider:.0f} ms at worst"
+            f"({(analysis + whole) / peer:.1f} × the STFT); half a second after a slider or a "
+            f"mapping {1000 * median(waits):.0f} ms, at worst {1000 * max(waits):.0f} ms"
         )
 
 

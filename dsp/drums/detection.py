@@ -17,16 +17,18 @@ from dsp.drums.tails import with_tail
 from dsp.drums.templates import LEARNING_HITS, Strokes, Track, spread_out, typical
 from dsp.drums.timing import Attacks
 from dsp.drums.traits import TRAITS, is_metal
-from dsp.ground.audio import Reader, Samples
+from dsp.ground.audio import Reader, Samples, add_at
 from dsp.ground.layers import DrumActivity, unpacked
 from dsp.ground.pieces import KICK, PIECES, SNARE, members
 from dsp.ground.progress import Progress
 
 FAINTEST_KIT = 0.03  # of the band's power: a quieter drum layer must show a steady beat
 BEAT_SECONDS = 3  # the longest mean gap between sure strokes that counts as one
+TWIN = 0.2  # of a drum's hits: with fewer away from the snare, it is the snare
 FEWEST_BACKBEATS = 4
 MISSED = 0.12  # of a typical hit's power: from here on, unexplained sound is looked into
-UNPROPOSED = 0.05  # the probability that it starts with
+UNPROPOSED, IN_A_STEM = 0.05, 0.25  # the probability that it starts with
+PROOF = 0.8  # the probability that a few of a piece's hits must reach
 CERTAIN = 0.88  # the usual probability of a piece that is there though it never sounds alone
 LEAST_ALONE = 0.08  # of a piece's hits, weighted by their probability
 SURE = 0.6  # the probability from which a hit is wholly played anew
@@ -52,20 +54,20 @@ def find_strokes(
     if faint and sure * BEAT_SECONDS < track.length / track.grid.rate:
         return [], {}
     kit = [_first_guess(track, activity, *each) for each in enumerate(proposed) if len(each[1][0])]
-    kit = track.fit(kit, 4, progress.part(0, 0.15))
+    kit = track.fit(_with_one_snare(kit, track.grid.rate), 4, progress.part(0, 0.15))
     kit = [_with_missed(track, *both) for both in zip(kit, track.unexplained(kit))]
-    kit = track.fit(kit, 2, progress.part(0.15, 0.25))
+    kit = track.fit(kit, 4, progress.part(0.15, 0.25))
 
     model, axes, confirmed = track.model(kit), {}, []
     for index, drum in enumerate(kit):
         step = progress.part(0.25, 0.7).part(index / len(kit), (index + 1) / len(kit))
         filters, clearness, purity = _standing_out(track, model, drum)
         attacks = Attacks(track.grid, read, drum.hits, filters, drum.trusted)
-        hits, likeness = attacks.exact_hits(clearness, step)
+        hits, likeness = attacks.exact_hits(clearness, not is_metal(drum.piece), step)
         drum = _confirmed(
             replace(drum, hits=hits.clip(0, track.length - 1)), likeness, purity, track
         )
-        if np.sum(drum.belief > SURE) >= sure_strokes_needed(track.length / track.grid.rate):
+        if np.sum(drum.belief > PROOF) >= sure_strokes_needed(track.length / track.grid.rate):
             confirmed.append(drum)
             axes[drum.piece] = attacks.axes
     confirmed = [drum for drum in confirmed if not _is_shadow(drum, confirmed, track.grid.rate)]
@@ -90,7 +92,9 @@ def _with_missed(track: Track, drum: Strokes, extra: Samples) -> Strokes:
         hits=np.r_[drum.hits, hits[new]],
         powers=np.r_[drum.powers, powers],
         heard=np.r_[drum.heard, powers],
-        belief=np.r_[drum.belief, np.full_like(powers, UNPROPOSED)],
+        belief=np.r_[
+            drum.belief, np.full_like(powers, UNPROPOSED if track.band.any() else IN_A_STEM)
+        ],
     )
     return merged.only(np.argsort(merged.hits))
 
@@ -100,6 +104,25 @@ def _gaps(hits: Indices, others: Indices) -> Samples:
     fenced = np.r_[-np.inf, np.sort(others), np.inf]
     after = np.searchsorted(fenced, hits)
     return np.minimum(hits - fenced[after - 1], fenced[after] - hits)
+
+
+def _with_one_snare(kit: list[Strokes], rate: int) -> list[Strokes]:
+    """A drum that is only ever struck with the snare is its tone or its crack, heard apart."""
+    snare = next((drum for drum in kit if drum.piece == SNARE), None)
+    if not snare:
+        return kit
+    template, others = snare.template.copy(), []
+    for drum in kit:
+        alone = _gaps(drum.hits, snare.hits) > CLOSEST_SECONDS * rate
+        if (
+            drum.piece == KICK
+            or is_metal(drum.piece)
+            or alone @ drum.belief > TWIN * drum.belief.sum()
+        ):
+            others.append(drum)
+        elif drum is not snare:
+            add_at(template.T, drum.template.T, 0)
+    return sorted([*others, replace(snare, template=template)], key=lambda drum: drum.piece)
 
 
 def _is_shadow(drum: Strokes, kit: list[Strokes], rate: int) -> bool:

@@ -37,7 +37,9 @@ class Attacks:
         self._examples = trusted[spread_out(len(trusted), EXAMPLES)]
         self.axes = self._find_axes()
 
-    def exact_hits(self, clearness: Samples, progress: Progress) -> tuple[Indices, Samples]:
+    def exact_hits(
+        self, clearness: Samples, has_tone: bool, progress: Progress
+    ) -> tuple[Indices, Samples]:
         """Each hit moves to where its waveform best repeats, or else to its steepest rise."""
         examples = self._mid(self._examples)
         typical = self._typical(examples)
@@ -49,7 +51,8 @@ class Attacks:
         # A snare's rattle hides how well its tone repeats, but then both ways mostly agree.
         apart = rises - lags
         agree = np.abs(apart - np.median(apart[self._examples])) < AGREEING_SECONDS * self._rate
-        repeats = (likeness > SAME_WAVEFORM) | agree & (agree[self._examples].mean() > MOSTLY)
+        agree &= has_tone and agree[self._examples].mean() > MOSTLY
+        repeats = (likeness > SAME_WAVEFORM) | agree
         sure = self._examples[repeats[self._examples]]
         if len(sure) >= max(3, len(self._examples) // 3):
             lags += round(float(np.median((rises - lags)[sure])))
