@@ -22,6 +22,7 @@ def test_without_a_reference_the_tab_asks_for_one(editor, short_pair):
 
 
 def test_the_result_moves_toward_the_reference_and_back_with_the_slider(editor, panel):
+    editor.session.set("tone", "Limit", limit=24)  # the demo's songs differ by more than 15 dB
     editor.click(panel.layers.buttons["other"])
     editor.settle()
     song, reference, result = (top(panel, name) for name in ("Song", "Reference", "Result"))
