@@ -13,7 +13,7 @@ from dsp.tone.excerpts import stft_for
 CENTRES = 300 * 2 ** (np.arange(11) / 2)  # of the octaves in which it is measured
 STEADYING = 3  # frames either side
 FLICKER_DECIBELS = 4.25
-DEEP_NEPERS = 32 * NEPERS  # beyond this depth, ever larger ripples are taken for chance
+DEEP_NEPERS = 34 * NEPERS  # beyond this depth, ever larger ripples are taken for chance
 WIDENING = 1.5  # a gentler curve than the envelopes give moves more contrast for less roughness
 BAND_DENSITY = 4.5  # gives bands 175 Hz apart in the bass
 

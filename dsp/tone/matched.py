@@ -9,7 +9,7 @@ from dsp.tone import balance, contrast
 from dsp.tone.curves import Curve, Gains, blurred, fading_above
 from dsp.tone.excerpts import Excerpts, stft_for
 
-DEEPEST_DECIBELS = 48  # between the gain of peaks and that of dips
+DEEPEST_DECIBELS = 56  # between the gain of peaks and that of dips
 DEPTH_PER_DECIBEL = 2.5  # of contrast, on most music, as overlapping frames undo part of a change
 CHANCE_DECIBELS = 1.0  # two passages of one song differ in contrast by this much
 # Lower down a frame cannot resolve the partials, and evening them out only muddies the bass.
