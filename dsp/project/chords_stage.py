@@ -52,8 +52,8 @@ def build(inputs: Inputs, earlier: Changes, progress: Progress) -> Stage:
     found = plan(inputs, progress)
     if not found.notes:
         return Stage(notices=found.notices)
-    layer, original = _layer(inputs)
-    read = found.player(earlier.on(layer, original), inputs.song().rate, found.notes)
+    layer = "harmonic" if inputs.settings.method == "paper" else "other"
+    read = found.player(_source(inputs, earlier), inputs.song().rate, found.notes)
     return Stage((Change(layer, read),), found.notices)
 
 
@@ -61,7 +61,7 @@ def added_notes(inputs: Inputs, progress: Progress = QUIET) -> Reader:
     """Nothing but the notes that are added."""
     found = plan(inputs, progress)
     added = [note for note in found.notes if note.gain > 0]
-    return found.player(_layer(inputs)[1], inputs.song().rate, added)
+    return found.player(_source(inputs), inputs.song().rate, added)
 
 
 def chord_sound(inputs: Inputs, start: float, end: float, *, after: bool) -> Audio:
@@ -71,7 +71,7 @@ def chord_sound(inputs: Inputs, start: float, end: float, *, after: bool) -> Aud
     samples = layers.reader("other")(*span) + layers.bass.read(*span)
     if after:
         found = plan(inputs)
-        samples += found.player(_layer(inputs)[1], song.rate, found.notes)(*span)
+        samples += found.player(_source(inputs), song.rate, found.notes)(*span)
     return song.with_samples(chords.faded(samples, song.rate))
 
 
@@ -79,7 +79,7 @@ def note_sound(inputs: Inputs, found: Plan, note: Note) -> Audio:
     """One added or reduced note, for as long as its chord lasts."""
     song = inputs.song()
     start, end = (round(time * song.rate) for time in found.times[note.chord :][:2])
-    read, fade = found.player(_layer(inputs)[1], song.rate, [note]), song.rate // 100
+    read, fade = found.player(_source(inputs), song.rate, [note]), song.rate // 100
     return song.with_samples(read(start - fade, end + fade))
 
 
@@ -199,10 +199,18 @@ def _plain(note: Found, tuning: float) -> LineNote:
     return LineNote(note.start, note.end, round(note.centre - tuning))
 
 
-def _layer(inputs: Inputs) -> tuple[str, Reader]:
+def _source(inputs: Inputs, earlier: Changes | None = None) -> Reader:
+    """What notes are cut from.
+
+    Separation leaves part of a low chord note in the bass layer, and a note must be copied or
+    removed whole. The comb itself spares the bass's own partials.
+    """
+    earlier = earlier or Changes()
     if inputs.settings.method == "paper":
-        return "harmonic", inputs.song_layers().read_harmonic
-    return "other", inputs.song_four_layers().reader("other")
+        return earlier.on("harmonic", inputs.song_layers().read_harmonic)
+    layers = inputs.song_four_layers()
+    other, bass = (earlier.on(name, layers.reader(name)) for name in ("other", "bass"))
+    return lambda start, stop: other(start, stop) + bass(start, stop)
 
 
 def _sources(inputs: Inputs) -> list[Source]:
