@@ -8,9 +8,12 @@ from collections import defaultdict
 from pathlib import Path
 from statistics import fmean
 
+import mishaps
+import mixes
 import notes
+import records
 import songs
-from product import Product, ProductError
+from product import FAILURES, Product
 
 HERE = Path(__file__).parent
 JOBS = {
@@ -22,26 +25,28 @@ JOBS = {
         songs.chords,
         notes.shift,
         notes.notes,
+        notes.solos,
         notes.revoice,
+        records.layers,
+        records.strokes,
+        records.drummers,
+        records.singers,
+        records.harmony,
+        mixes.mixes,
+        mishaps.mishaps,
     )
 }
 
 
-def read_table(data: Path, name: str) -> songs.Plan:
-    """The data folder's own file of that name, or else the one that is kept here."""
-    folder = data if (data / name).exists() else HERE
-    return tomllib.loads((folder / name).read_text())
-
-
 def score(job: str, product: Product, data: Path) -> list[str]:
     """Print a line per measure of one job, and return what falls short."""
-    plan = read_table(data, "plan.toml")
-    targets = read_table(data, "targets.toml")[job]
+    plan = tomllib.loads((HERE / "plan.toml").read_text())
+    targets = tomllib.loads((HERE / "targets.toml").read_text())[job]
     cases: dict[str, list[float]] = defaultdict(list)
     try:
         for measure, value in JOBS[job](product, data, plan):
             cases[measure].append(value)
-    except (ProductError, OSError) as error:
+    except FAILURES as error:
         return [f"{job}: {error}"]
     short = []
     for measure, values in cases.items():

@@ -17,6 +17,7 @@ from dsp.drums.tails import with_tail
 from dsp.drums.templates import LEARNING_HITS, Strokes, Track, spread_out, typical
 from dsp.drums.timing import Attacks
 from dsp.drums.traits import TRAITS, is_metal
+from dsp.drums.wash import with_crashes
 from dsp.ground.audio import Reader, Samples, add_at
 from dsp.ground.layers import DrumActivity, unpacked
 from dsp.ground.pieces import KICK, PIECES, SNARE, members
@@ -48,7 +49,7 @@ def find_strokes(
     track: Track, activity: DrumActivity, read: Reader, progress: Progress
 ) -> tuple[list[Strokes], dict[int, Samples]]:
     """The pieces that have hits in the sound `read`, and each one's stereo axes."""
-    proposed = proposed_strokes(activity)
+    proposed = with_crashes(proposed_strokes(activity), track)
     sure = sum(np.sum(one.chances > SURE) for one in proposed)
     faint = track.power.sum() < FAINTEST_KIT * track.band.sum()
     if faint and sure * BEAT_SECONDS < track.length / track.grid.rate:

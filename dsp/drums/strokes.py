@@ -7,15 +7,16 @@ from scipy.ndimage import convolve1d, maximum_filter1d
 
 from dsp.ground.audio import Samples
 from dsp.ground.layers import DrumActivity
-from dsp.ground.pieces import FAMILIES, PIECES, members
+from dsp.ground.pieces import CRASH, FAMILIES, PIECES, members
 
 CLOSEST_SECONDS = 0.025  # between two strokes of one family
 POSSIBLE = 0.1  # the least chance of a stroke that is looked into
 TOGETHER = 0.75  # the chance from which a second piece of a family is struck at the same moment
 NEIGHBOUR_SECONDS = 2.0  # over which a drummer usually stays on one cymbal
-HABIT = 0.7  # how strongly the strokes around decide which piece a doubtful one is on
+RAREST = 0.02  # the share of strokes that any piece is granted
+HABIT = 0.5  # how strongly the strokes around decide which piece a doubtful one is on
 LIKELY = 0.35  # the chance that a few of a piece's strokes must reach, for it to be looked into
-GATHERING = np.array([0.5, 1, 1, 1, 0.5]) / 2  # a certain stroke's chances add up to 2
+GATHERING = np.array([0.25, 0.5, 0.5, 0.5, 0.25])  # a certain stroke's chances add up to 2
 SECONDS_A_SURE_STROKE, MOST_NEEDED = 15, 4  # that a piece needs; a plucked string fools it once
 
 
@@ -47,7 +48,7 @@ def _in_family(activity: DrumActivity, pieces: list[int], needed: int) -> dict[i
     rows, whole = np.arange(len(pieces))[:, None], np.minimum(each.sum(axis=0), 1)
     played = np.ones((len(pieces), 1), bool)
     for _ in range(2):  # the strokes of a piece that is not really there go to their next best
-        best = _by_habit(each * np.where(played, 1, 1e-6), seconds)
+        best = _by_habit(each * np.where(played, 1, 1e-6), seconds, pieces)
         beliefs = np.where(rows == best, whole, each * (each > TOGETHER)).clip(0, 1)
         played &= np.sum(beliefs > LIKELY, axis=1, keepdims=True) >= needed
     return {
@@ -56,7 +57,7 @@ def _in_family(activity: DrumActivity, pieces: list[int], needed: int) -> dict[i
     }
 
 
-def _by_habit(chances: Samples, seconds: np.ndarray) -> np.ndarray:
+def _by_habit(chances: Samples, seconds: np.ndarray, pieces: list[int]) -> np.ndarray:
     """The likeliest row for each stroke, given what is played around it and in the whole song."""
     if not len(seconds):
         return np.zeros(0, int)
@@ -66,7 +67,10 @@ def _by_habit(chances: Samples, seconds: np.ndarray) -> np.ndarray:
         votes = odds / odds.sum(axis=0) * sure
         totals = np.pad(votes.cumsum(axis=1), ((0, 0), (1, 0)))
         near = (totals[:, high] - totals[:, low]) / (high - low)
-        odds = chances * (near + votes.mean(axis=1, keepdims=True) + 0.02) ** HABIT
+        usual = near + votes.mean(axis=1, keepdims=True) + RAREST
+        if CRASH in pieces:  # it is an accent, so its rarity says nothing against it
+            usual[pieces.index(CRASH)] = usual.max(axis=0)
+        odds = chances * usual**HABIT
     return odds.argmax(axis=0)
 
 

@@ -8,7 +8,11 @@ import pytest
 
 from dsp import drums
 from dsp.drums import DrumSettings, Fader, HitChange, HitEdit, HitSwap, Pairing, find_kit
+from dsp.drums.grid import grid_at
 from dsp.drums.room import Room
+from dsp.drums.strokes import Proposed
+from dsp.drums.templates import Track
+from dsp.drums.wash import with_crashes
 from dsp.ground.audio import Audio, rms
 from dsp.ground.errors import TimbreError
 from dsp.ground.pieces import CLOSED_HAT, CRASH, KICK, OPEN_HAT, RIDE, SNARE, STICK
@@ -202,3 +206,15 @@ def test_quantising_follows_a_changing_tempo_by_an_amount():
     beats, hits = np.array([1.0, 1.5, 2.1]), np.array([0.76, 1.27, 1.78, 2.42])
     shifts = drums.quantising_shifts(hits, beats, 2, 0.5)
     assert shifts == pytest.approx([-0.005, -0.01, 0.01, -0.01])
+
+
+@pytest.mark.parametrize("darker", [True, False])
+def test_a_darker_wash_among_open_hi_hats_is_a_crash(darker):
+    grid, seconds = grid_at(44_100), np.arange(16) / 4
+    power = np.random.default_rng(0).uniform(0.5, 1, (400, len(grid.hertz))).astype(np.float32)
+    power[round(2.5 * grid.frame_rate) :, grid.hertz > 9000] *= 0.05 if darker else 0.5
+    proposed = [Proposed(*np.zeros((3, 0)))] * 11
+    proposed[OPEN_HAT] = Proposed(seconds, np.ones(16), np.ones(16))
+    shared = with_crashes(proposed, Track(grid, power, 0 * power, 400 * grid.stft.hop))
+    assert list(shared[CRASH].seconds) == list(seconds[10 if darker else 16 :])
+    assert len(shared[OPEN_HAT].seconds) == (10 if darker else 16)
