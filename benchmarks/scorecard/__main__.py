@@ -38,10 +38,16 @@ JOBS = {
 }
 
 
+def read_table(data: Path, name: str) -> songs.Plan:
+    """The data folder's own file of that name, or else the one that is kept here."""
+    folder = data if (data / name).exists() else HERE
+    return tomllib.loads((folder / name).read_text())
+
+
 def score(job: str, product: Product, data: Path) -> list[str]:
     """Print a line per measure of one job, and return what falls short."""
-    plan = tomllib.loads((HERE / "plan.toml").read_text())
-    targets = tomllib.loads((HERE / "targets.toml").read_text())[job]
+    plan = read_table(data, "plan.toml")
+    targets = read_table(data, "targets.toml")[job]
     cases: dict[str, list[float]] = defaultdict(list)
     try:
         for measure, value in JOBS[job](product, data, plan):

@@ -72,7 +72,7 @@ def find_voices(harmony: Harmony) -> Voices:
     quality = ramp(fundamentals, 0.15, 0.7) * np.sqrt(purity) * ramp(coverage, -1, 1) * accompanying
     amplitudes = np.maximum(np.sqrt(doubled), fundamentals)
     corrections = _corrections(harmony, played, expected)
-    compass = _compass(harmony, np.sqrt(played[:, _COLUMNS]) * accompanying)
+    compass = _compass(harmony, (np.sqrt(played[:, _COLUMNS]) * accompanying).astype(np.float32))
     return Voices(fundamentals, amplitudes, coverage, is_melody, quality, corrections, compass)
 
 

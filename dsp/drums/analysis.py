@@ -92,7 +92,8 @@ def find_kit(layers: Layers, progress: Progress = QUIET) -> Kit:
 def _room(track: Track, drum: Strokes) -> Room:
     """From only as much of a tail as was heard over the band."""
     band = track.band_under(drum.hits, len(drum.template))
-    return room_of(np.square(drum.template) / (drum.template + COVER * band + TINY), track.grid)
+    heard = np.square(drum.template) / (drum.template + COVER * band + TINY)
+    return room_of(heard.astype(np.float32), track.grid)
 
 
 def _scaled(read: Reader, unit: float) -> Reader:

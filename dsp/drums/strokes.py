@@ -33,7 +33,7 @@ def sure_strokes_needed(seconds: float) -> int:
 def proposed_strokes(activity: DrumActivity) -> list[Proposed]:
     """For each of `PIECES`. A family is heard as one, since its pieces share a doubtful stroke."""
     needed = sure_strokes_needed(activity.hits.shape[1] / activity.frame_rate)
-    proposed = {}
+    proposed: dict[int, Proposed] = {}
     for family in FAMILIES:
         proposed |= _in_family(activity, members(family), needed)
     return [proposed[piece] for piece in range(len(PIECES))]

@@ -16,18 +16,19 @@ from dsp.ground.progress import Progress
 from dsp.ground.stft import Stft
 from dsp.separation.features import power
 
-FRAME = 32  # samples in a frame of the network: all work here is at about 2,756 Hz
+RATE, FRAME = 2756, 32  # roughly the rate of all work here, and its samples in a frame
 BLOCK, MARGIN = 2048 * FRAME, 128 * FRAME
 
 SHORT, LONG = Stft(64, 32), Stft(2048, 1024)  # 23 ms and 0.74 s
 STEPS, MOMENTUM = 5, 0.6
-FLOOR = 0.1  # of the local power: no bin of either layer is taken to be surely empty
+FLOOR = 0.05  # of the local power: no bin of either layer is taken to be surely empty
 FAINT = 0.02  # of the local power
 
 HIT_CHANCE = 0.4
 BEFORE, LENGTH, SLACK = 40, 700, 24  # samples of a hit, and how far its timing may be out
-NEIGHBOURS, MOST_ALIKE, LEAST_LIKENESS = 24, 8, 0.6
-TRUST_IN_REPEATS = 0.35
+NEIGHBOURS, MOST_ALIKE, LEAST_LIKENESS = 28, 12, 0.6
+TRUST_IN_REPEATS = 0.45
+REPEATING_HERTZ = 320
 
 
 def refine(
@@ -145,4 +146,6 @@ def _from_repeats(mix: Samples, drums: Samples, starts: np.ndarray, progress: Pr
             add_at(change, (mean - wide[index, :, SLACK:-SLACK]) * weight, near[index])
             add_at(weights, weight, near[index])
     change *= TRUST_IN_REPEATS / np.maximum(weights, 0.01)
-    return change
+    # Higher up, the mean holds more of other bars' notes than of the drum.
+    gains = (1 / (1 + (SHORT.hertz(RATE) / REPEATING_HERTZ) ** 4)).astype(np.float32)
+    return SHORT.filter(_reader(change), 0, change.shape[1], lambda spectra, _: spectra * gains)
