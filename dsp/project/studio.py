@@ -132,7 +132,7 @@ class Studio:
     def four_layers(
         self, mix: Audio, given: GivenLayers | None, project: Project, progress: Progress
     ) -> FourLayers:
-        """Drums and bass come from the mix, and the voice from what they leave."""
+        """Drums and bass come from the mix, and the voice from all but the drums."""
         stems = given or NOTHING_GIVEN
         split = self.layers(mix, stems, project, progress.part(0, 0.4))
         step = progress.part(0.4, 0.5, f"Finding the bass in {mix.name}")
@@ -141,8 +141,9 @@ class Studio:
         voice, model = stems.voice, separation.voice_model_state()
         if model and not voice:
             step = progress.part(0.5, 1, f"Finding the voice in {mix.name}")
-            find = partial(separation.find_voice, split, bass, stems, step)
-            voice = self.cached("voice", (split, model), find, progress, keep_as=Audio)
+            listen = partial(separation.find_voice, split, bass, stems, step)
+            sung = self.cached("voice", (split, model), listen, progress, keep_as=separation.Sung)
+            voice, bass = mix.with_samples(sung.voice), mix.with_samples(sung.bass)
         notices = () if voice else (separation.NO_VOICE_MODEL,)
         four = partial(FourLayers, mix, split.drum_layer(), bass, voice, notices)
         return self.cached("four layers", (split, model), four, progress)

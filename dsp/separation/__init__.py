@@ -6,6 +6,7 @@ from dsp.separation.stem_names import Holds, find_stems
 from dsp.separation.stems import (
     NOTHING_GIVEN,
     GivenLayers,
+    Sung,
     find_bass,
     find_drums,
     find_voice,
@@ -26,6 +27,7 @@ __all__ = [
     "GivenLayers",
     "Holds",
     "SeparationSettings",
+    "Sung",
     "find_bass",
     "find_drums",
     "find_stems",

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from dsp.ground.audio import Audio, Samples, rms
 from dsp.ground.layers import Layers
 from dsp.ground.progress import Progress
@@ -83,15 +85,29 @@ def find_bass(split: Layers, given: GivenLayers, progress: Progress) -> Audio:
     return rest.with_samples(bass_layer(rest, None, activity, progress.part(0.8, 1)))
 
 
-def find_voice(split: Layers, bass: Audio, given: GivenLayers, progress: Progress) -> Audio:
-    """Needs the voice model."""
+@dataclass(frozen=True, eq=False)
+class Sung:
+    voice: Samples
+    bass: Samples
+    """Without the low notes of a singer, which pass for a bass."""
 
-    def rest(start: int, stop: int) -> Samples:
-        samples = split.read_harmonic(start, stop) - bass.read(start, stop)
-        return samples - given.other.read(start, stop) if given.other else samples
+
+def find_voice(split: Layers, bass: Audio, given: GivenLayers, progress: Progress) -> Sung:
+    """Needs the voice model. A bass that the user gave stays as it is."""
+
+    def parts(start: int, stop: int) -> Samples:
+        low = bass.read(start, stop)
+        rest = split.read_harmonic(start, stop) - low
+        if given.other:
+            rest -= given.other.read(start, stop)
+        return rest if given.bass else np.vstack([rest, low])
 
     heard = given.taken_from(split.mix)
-    return heard.with_samples(voice_layer(heard, rest, voice_network(), progress))
+    voice, low = np.split(voice_layer(heard, parts, voice_network(), progress), [heard.channels])
+    if given.bass:
+        return Sung(voice, bass.samples)
+    voice += low
+    return Sung(voice, np.subtract(bass.samples, low, out=low))
 
 
 def _less(song: Audio, layers: Sequence[Audio]) -> Samples:

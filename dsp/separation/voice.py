@@ -26,7 +26,7 @@ def voice_layer(mix: Audio, rest: Reader, network: VoiceNetwork, progress: Progr
     The network listens to the whole mix, since that is what it was trained on. Every channel
     gets one mask, which keeps the stereo image.
     """
-    voice = np.zeros_like(mix.samples)
+    voice = np.zeros((len(rest(0, 0)), mix.length), np.float32)
     offset = mix.samples.mean(axis=1, keepdims=True, dtype=np.float64).astype(np.float32)
     whole = np.sqrt(max(rms(mix.samples) ** 2 - rms(offset) ** 2, 0))
     if whole <= 1e-4 * rms(offset):
@@ -54,7 +54,7 @@ def voice_layer(mix: Audio, rest: Reader, network: VoiceNetwork, progress: Progr
             mask[-OVERLAP:] *= 1 - fade
         step.check()
         origin = begin * hop - stft.size // 2
-        sound = np.zeros((mix.channels, (end - begin - 1) * hop + stft.size), np.float32)
+        sound = np.zeros((len(voice), (end - begin - 1) * hop + stft.size), np.float32)
         for low, high in blocks(begin, end, CHUNK):
             spectra = stft.analyse(rest, low, high) * mask[low - begin : high - begin]
             start, stop = low * hop - stft.size // 2, (high - 1) * hop + stft.size // 2

@@ -87,7 +87,9 @@ def test_the_convolutions_equal_their_definitions():
 
 def test_the_voice_is_found_only_when_asked_for_and_only_once(request, tmp_path, monkeypatch):
     runs = []
-    monkeypatch.setattr(stems, "voice_layer", lambda mix, *_: runs.append(1) or mix.samples / 8)
+    monkeypatch.setattr(
+        stems, "voice_layer", lambda mix, rest, *_: runs.append(1) or rest(0, mix.length) / 8
+    )
 
     def opened():
         studio = Studio(DiskCache(tmp_path))
