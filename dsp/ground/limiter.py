@@ -71,6 +71,7 @@ class Limiter:
     """Whether the ceiling is for true peaks."""
     spared: Spared | None = None
     """Says which peaks may stay although they are over the ceiling."""
+    release_seconds: float = RELEASE_SECONDS
 
     def read(self, source: Reader, start: int, stop: int) -> Samples:
         """A range of `source`, limited."""
@@ -130,5 +131,5 @@ class Limiter:
     def _recovery(self) -> Samples:
         """The share of a peak's reduction that is left so many cells later."""
         hold = np.ones(self._attack + self._cells(HOLD_SECONDS))
-        release = np.linspace(1, 0, self._cells(RELEASE_SECONDS), endpoint=False) ** 2
+        release = np.linspace(1, 0, self._cells(self.release_seconds), endpoint=False) ** 2
         return np.concatenate([hold, release]).astype(np.float32)

@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 from dsp.ground.audio import Audio, Samples, blocks
 from dsp.ground.limiter import Limiter
 
+RELEASE_SECONDS = 0.02  # what clips is mostly a drum's attack, and the band should not duck
 DEEPEST_STEADY_DECIBELS = 6  # a sound that is further over most of the time would be crushed
-STEADY_SECONDS = 0.4
+STEADY_SECONDS = 0.05  # so short that most such stretches hold no drum
 NEARLY_FULL_SCALE = 0.9997  # with dither, a peak above this would look clipped
 _STEPS = {"pcm8": 1 << 7, "pcm16": 1 << 15, "pcm24": 1 << 23}
 
@@ -33,7 +34,7 @@ class Fitted:
         if not limit:
             return cls(audio, min(ceiling / audio.peak, 1.0))
         spans = blocks(0, audio.length, round(STEADY_SECONDS * audio.rate))
-        typical = float(np.median([np.abs(audio.read(*span)).max() for span in spans]))
+        typical = float(np.percentile([np.abs(audio.read(*span)).max() for span in spans], 65))
         gain = ceiling / max(typical / 10 ** (DEEPEST_STEADY_DECIBELS / 20), ceiling)
 
         def fits(peaks: Samples) -> NDArray[np.bool_]:
@@ -44,7 +45,13 @@ class Fitted:
         return cls(
             audio,
             gain,
-            Limiter(audio.rate, ceiling, between_samples=False, spared=None if lossy else fits),
+            Limiter(
+                audio.rate,
+                ceiling,
+                between_samples=False,
+                spared=None if lossy else fits,
+                release_seconds=RELEASE_SECONDS,
+            ),
         )
 
     @property
