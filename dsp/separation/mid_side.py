@@ -48,6 +48,9 @@ class MidSide:
         masked = np.empty_like(spectra)
         np.multiply(spectra[0], self.bands.to_bins(shares[0]), out=masked[0])
         masked[0, :, :PHASED_BINS] = padded(low, 0, min(PHASED_BINS, masked.shape[2]))
+        # No layer takes an offset, which the window spreads over the two lowest bins.
+        masked[0, :, 1] += masked[0, :, 0] / 2
+        masked[0, :, 0] = 0
         if len(spectra) > 1:
             np.multiply(spectra[1:], self.bands.to_bins(shares[1]), out=masked[1:])
         stft = self.bands.stft

@@ -71,6 +71,8 @@ def test_hits_are_dragged_in_time_in_strength_and_to_another_piece(editor, panel
     lanes, before = panel.lanes, editor.result()
     editor.click(panel.edit_hits)
     editor.click(lanes.strips[SNARE].fold)
+    editor.settle()
+    assert lanes.editing
     assert [line.row for line in lanes.lines] == [1, 2, "snare", "stick", "clap", 3, 4]
     at = lanes.lines[KICK].song.hits[1]
     editor.drag(lanes, place(lanes, at), place(lanes, at + 0.15))

@@ -51,7 +51,7 @@ class DrumLanes(Lane):
         self.editor.selection_changed.connect(self._redraw)
 
     def show_lines(self, lines: list[Line]) -> None:
-        self.lines, self._pressed, self._drag = lines, None, None
+        self.lines = lines
         self.setMinimumHeight(LOWEST_ROW * len(lines))
         for strip, line in zip(self.strips, lines):
             strip.show_line(line)

@@ -96,6 +96,7 @@ class DrumsPanel(JobPanel):
         lanes.fold_clicked.connect(self._fold)
         board.choice_changed.connect(self._explain)
         session.project_changed.connect(self._explain)
+        self._explain()
 
     def depends_on(self, project: Project) -> object:
         drums = project.drums
