@@ -30,6 +30,7 @@ FEWEST_BACKBEATS = 4
 MISSED = 0.12  # of a typical hit's power: from here on, unexplained sound is looked into
 UNPROPOSED, IN_A_STEM = 0.05, 0.25  # the probability that it starts with
 PROOF = 0.8  # the probability that a few of a piece's hits must reach
+MANY = 6  # likely hits that count as one such
 CERTAIN = 0.88  # the usual probability of a piece that is there though it never sounds alone
 LEAST_ALONE = 0.08  # of a piece's hits, weighted by their probability
 SURE = 0.6  # the probability from which a hit is wholly played anew
@@ -68,7 +69,8 @@ def find_strokes(
         drum = _confirmed(
             replace(drum, hits=hits.clip(0, track.length - 1)), likeness, purity, track
         )
-        if np.sum(drum.belief > PROOF) >= sure_strokes_needed(track.length / track.grid.rate):
+        needed = sure_strokes_needed(track.length / track.grid.rate)
+        if np.sum(drum.belief > PROOF) >= needed or drum.belief.sum() > MANY * needed:
             confirmed.append(drum)
             axes[drum.piece] = attacks.axes
     confirmed = [drum for drum in confirmed if not _is_shadow(drum, confirmed, track.grid.rate)]

@@ -15,12 +15,12 @@ from dsp.ground.layers import Layers
 from dsp.ground.pieces import OPEN_HAT, PIECES
 from dsp.ground.stft import Spectra
 
-HEADROOM = 4.0  # a hit may have this many times its template's power and still be taken whole
+HEADROOM = 2.5  # a hit may have this many times its template's power and still be taken whole
 SMOOTHING = 5  # frames over which sound that no hit explains is judged
 # A Wiener filter (1) leaves holes in the band; keeping the band's power (0.5) leaves ghosts.
-DEPTH = 0.7
+DEPTH = 0.6
 PHASED_HERTZ = 500  # below this the separator restores the band's own waveform, without holes
-MASKED = 0.3  # drums with less than this share are covered by the band, and are taken less
+MASKED = 0.45  # drums with less than this share are covered by the band, and are taken less
 
 
 def old_drums(layers: Layers, kit: Kit, playing: Playing, gains: Gains, colours: Samples) -> Reader:
