@@ -26,11 +26,11 @@ from dsp.ground.progress import Progress
 FAINTEST_KIT = 0.03  # of the band's power: a quieter drum layer must show a steady beat
 BEAT_SECONDS = 3  # the longest mean gap between sure strokes that counts as one
 TWIN = 0.2  # of a drum's hits: with fewer away from the snare, it is the snare
-FEWEST_BACKBEATS = 4
+FEWEST_BACKBEATS = 4  # toms in a song with no snare, from which they are its snare
 MISSED = 0.12  # of a typical hit's power: from here on, unexplained sound is looked into
 UNPROPOSED, IN_A_STEM = 0.05, 0.25  # the probability that it starts with
 PROOF = 0.8  # the probability that a few of a piece's hits must reach
-MANY = 6  # likely hits that count as one such
+MANY = 6  # hits' worth of lesser probabilities, that count as one such hit
 CERTAIN = 0.88  # the usual probability of a piece that is there though it never sounds alone
 LEAST_ALONE = 0.08  # of a piece's hits, weighted by their probability
 SURE = 0.6  # the probability from which a hit is wholly played anew
@@ -61,6 +61,7 @@ def find_strokes(
     kit = track.fit(kit, 4, progress.part(0.15, 0.25))
 
     model, axes, confirmed = track.model(kit), {}, []
+    needed = sure_strokes_needed(track.length / track.grid.rate)
     for index, drum in enumerate(kit):
         step = progress.part(0.25, 0.7).part(index / len(kit), (index + 1) / len(kit))
         filters, clearness, purity = _standing_out(track, model, drum)
@@ -69,7 +70,6 @@ def find_strokes(
         drum = _confirmed(
             replace(drum, hits=hits.clip(0, track.length - 1)), likeness, purity, track
         )
-        needed = sure_strokes_needed(track.length / track.grid.rate)
         if np.sum(drum.belief > PROOF) >= needed or drum.belief.sum() > MANY * needed:
             confirmed.append(drum)
             axes[drum.piece] = attacks.axes

@@ -1,5 +1,6 @@
 """The trained network, which training/separator/model.py defines."""
 
+import os
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -30,6 +31,7 @@ def hear(features: Samples, low_bins: Samples) -> Heard:
 
 @cache
 def _session() -> Any:
+    os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")  # it is read on import
     import onnxruntime
 
     onnxruntime.disable_telemetry_events()
