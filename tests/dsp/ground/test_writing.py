@@ -121,6 +121,14 @@ def test_a_few_peaks_are_limited_and_the_rest_of_a_master_stays_exact(exported):
         assert np.array_equal(back.read(*span), master.read(*span))
 
 
+def test_heavy_limiting_is_partly_made_up_for(exported):
+    master = tone(0.4, seconds=2)
+    stabs = master.samples * np.where(np.arange(88_200) % 22_050 < 4410, 5, 1)
+    back, notices = exported(master.with_samples(stabs))
+    assert "turned up by 1.5 dB" in notices and back.peak < 1
+    assert back.between(0.3, 0.4).peak == pytest.approx(0.4 * 10 ** (1.5 / 20), abs=0.002)
+
+
 def test_a_sound_far_over_full_scale_is_turned_down_and_not_crushed(exported):
     swelling = tone(100.0, seconds=2).samples * np.linspace(0, 1, 88_200)
     back, notices = exported(Audio(swelling, 44_100, encoding="pcm16"))
