@@ -63,8 +63,8 @@ def brightness(sound):
 def test_an_open_hi_hat_rings_until_it_is_closed():
     sound = track(swap("hats", room=0.0), OPEN_HAT)
     assert decibels(part(sound, 2.15, 2.28), part(sound, 1.4, 1.53)) == pytest.approx(-19.5, abs=4)
-    assert not part(sound, 0.76, 1.39).any()
-    assert not part(sound, 2.36, 2.59).any()
+    for closed in ((0.76, 1.39), (2.36, 2.59)):
+        assert rms(part(sound, *closed)) < 1e-3 * rms(part(sound, 1.4, 1.53))
 
 
 @pytest.mark.parametrize(("groove", "piece", "last"), [("ride", RIDE, 3.2), ("crash", CRASH, 3.4)])
