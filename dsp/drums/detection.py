@@ -88,7 +88,7 @@ def _with_missed(track: Track, drum: Strokes, extra: Samples) -> Strokes:
     grid = track.grid
     frames, places = peaks(extra, grid.frame_rate, MISSED)
     hits = np.round(places * grid.stft.hop).astype(np.int64).clip(0, track.length - 1)
-    new = _gaps(hits, drum.hits) > CLOSEST_SECONDS * grid.rate
+    new = _apart(hits, drum.hits, grid.rate)
     powers = extra[frames[new]]
     merged = replace(
         drum,
@@ -102,11 +102,11 @@ def _with_missed(track: Track, drum: Strokes, extra: Samples) -> Strokes:
     return merged.only(np.argsort(merged.hits))
 
 
-def _gaps(hits: Indices, others: Indices) -> Samples:
-    """How many samples each hit lies from the nearest of `others`."""
+def _apart(hits: Indices, others: Indices, rate: int) -> np.ndarray:
+    """Whether each hit lies too far from all of `others` to be the same stroke."""
     fenced = np.r_[-np.inf, np.sort(others), np.inf]
     after = np.searchsorted(fenced, hits)
-    return np.minimum(hits - fenced[after - 1], fenced[after] - hits)
+    return np.minimum(hits - fenced[after - 1], fenced[after] - hits) > CLOSEST_SECONDS * rate
 
 
 def _with_one_snare(kit: list[Strokes], rate: int) -> list[Strokes]:
@@ -116,7 +116,7 @@ def _with_one_snare(kit: list[Strokes], rate: int) -> list[Strokes]:
         return kit
     template, others = snare.template.copy(), []
     for drum in kit:
-        alone = _gaps(drum.hits, snare.hits) > CLOSEST_SECONDS * rate
+        alone = _apart(drum.hits, snare.hits, rate)
         if (
             drum.piece == KICK
             or is_metal(drum.piece)
@@ -133,7 +133,7 @@ def _is_shadow(drum: Strokes, kit: list[Strokes], rate: int) -> bool:
     hosts = [
         one.hits for one in kit if one.belief.sum() > drum.belief.sum() or one.piece < drum.piece
     ]
-    alone = _gaps(drum.hits, np.concatenate([drum.hits[:0], *hosts])) > CLOSEST_SECONDS * rate
+    alone = _apart(drum.hits, np.concatenate([drum.hits[:0], *hosts]), rate)
     return bool(np.median(drum.belief) < CERTAIN and np.mean(alone * drum.belief) < LEAST_ALONE)
 
 
