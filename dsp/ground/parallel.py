@@ -2,8 +2,11 @@
 
 import os
 import threading
+import time
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar, copy_context
 from typing import TypeVar
 
 from dsp.ground.errors import Cancelled
@@ -12,13 +15,15 @@ from dsp.ground.progress import Progress
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 MAX_THREADS = 4
+CORES = min(os.cpu_count() or 1, MAX_THREADS)
+PAUSE_SECONDS = 0.02
 
 
 class _SpareCores:
-    """One count for the whole process, so that nested work never crowds out the window."""
+    """One count for all ordinary work, so that nested work never crowds out the window."""
 
-    def __init__(self, count: int) -> None:
-        self._count, self._lock = count, threading.Lock()
+    def __init__(self) -> None:
+        self._count, self._lock = CORES, threading.Lock()
 
     def take(self) -> bool:
         with self._lock:
@@ -31,7 +36,36 @@ class _SpareCores:
             self._count += count
 
 
-_spare = _SpareCores(min(os.cpu_count() or 1, MAX_THREADS) - 1)
+_ordinary = _SpareCores()
+_spare = ContextVar("spare cores", default=_ordinary)
+_has_core = ContextVar("whether this thread is counted", default=False)
+_hurrying: set[_SpareCores] = set()
+
+
+@contextmanager
+def hurried() -> Iterator[None]:
+    """The work in this block gets every core: other `in_parallel` work pauses at its next report.
+
+    So it must never wait for such work, as it would for an analysis in a cache that they share.
+    """
+    token = _spare.set(own := _SpareCores())
+    _hurrying.add(own)
+    try:
+        yield
+    finally:
+        _hurrying.discard(own)
+        _spare.reset(token)
+
+
+@contextmanager
+def waiting_for_others() -> Iterator[None]:
+    """Lends this thread's core to the work that it waits for."""
+    spare, lent = _spare.get(), int(_has_core.get())
+    spare.add(lent)
+    try:
+        yield
+    finally:
+        spare.add(-lent)
 
 
 def in_parallel(
@@ -45,9 +79,14 @@ def in_parallel(
     results: dict[int, Result] = {}
     errors: list[BaseException] = []
     threads: list[threading.Thread] = []
+    spare = _spare.get()
 
     def cancelled() -> bool:
-        return bool(errors or (progress.cancelled and progress.cancelled()))
+        while not (stop := bool(errors or (progress.cancelled and progress.cancelled()))):
+            if spare is not _ordinary or not _hurrying:
+                break
+            time.sleep(PAUSE_SECONDS)
+        return stop
 
     def do(index: int) -> None:
         def report(done: float, label: str) -> None:
@@ -67,24 +106,28 @@ def in_parallel(
                 except IndexError:
                     return
                 for _ in range(len(waiting) if recruit else 0):
-                    if not _spare.take():
+                    if not spare.take():
                         break
-                    threads.append(thread := threading.Thread(target=drain, args=(False,)))
-                    thread.start()
+                    threads.append(threading.Thread(target=copy_context().run, args=(drain, False)))
+                    threads[-1].start()
                 do(index)
         except BaseException as error:
             errors.append(error)
         finally:
-            _spare.add(1)  # the caller's core too is free while it waits
+            spare.add(not recruit)
 
+    taken, counted = int(not _has_core.get()), _has_core.set(True)
+    spare.add(-taken)
     try:
         drain(recruit=True)
-        for thread in threads:
-            thread.join()
+        with waiting_for_others():
+            for thread in threads:
+                thread.join()
     except KeyboardInterrupt as error:
         errors.append(error)  # so that the others stop
     finally:
-        _spare.add(-1)
+        spare.add(taken)
+        _has_core.reset(counted)
     if errors:
         raise next((error for error in errors if not isinstance(error, Cancelled)), errors[0])
     return [results[index] for index in range(len(items))]

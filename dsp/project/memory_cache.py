@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from dsp.ground.audio import Audio
+from dsp.ground.parallel import waiting_for_others
 from dsp.ground.progress import Progress
 
 Value = TypeVar("Value")
@@ -24,14 +25,17 @@ class MemoryCache:
         self._changed = threading.Condition()
 
     def get(self, key: str, compute: Callable[[], Value], progress: Progress) -> Value:
-        with self._changed:
-            while key in self._computing:
-                self._changed.wait(0.05)
-                progress.check()
-            if key in self._entries:
-                self._entries.move_to_end(key)
-                return self._entries[key][0]
-            self._computing.add(key)
+        while True:
+            with self._changed:
+                if key in self._entries:
+                    self._entries.move_to_end(key)
+                    return self._entries[key][0]
+                if key not in self._computing:
+                    self._computing.add(key)
+                    break
+                with waiting_for_others():
+                    self._changed.wait(0.05)
+            progress.check()  # outside the lock, since work may be paused here
         try:
             value = compute()
             size = value.samples.nbytes if isinstance(value, Audio) else _weigh(value)

@@ -38,6 +38,7 @@ class Studio:
         self._keys_of_results: dict[int, str] = {}
         self._held: dict[Path, Audio] = {}
         self._file_states: dict[Path, tuple[int, int]] = {}
+        self._analysing: dict[str, tuple[str, float]] = {}
 
     def cached(
         self,
@@ -57,13 +58,17 @@ class Studio:
         key = hashlib.sha256(self._describe((name, inputs)).encode()).hexdigest()[:32]
 
         def fetch() -> Value:
-            value = self._through_disk(key, inputs, compute, keep_as)
+            value = self._through_disk(key, name, inputs, compute, keep_as)
             with suppress(TypeError):  # tuples and numbers cannot be tracked, and need not be
                 weakref.finalize(value, self._keys_of_results.pop, id(value), None)
                 self._keys_of_results.setdefault(id(value), key)
             return value
 
         return self._memory.get(key, fetch, progress)
+
+    def analysing(self) -> list[tuple[str, float]]:
+        """The slow analyses that are running: each one's name, and its sound's seconds."""
+        return list(self._analysing.values())
 
     def file_state(self, source: Source) -> tuple[Path, tuple[int, int] | None]:
         """A cache input that changes with the file. A file that vanishes keeps its last state."""
@@ -204,15 +209,25 @@ class Studio:
         return audio, self.given_layers(source, project.stems_of(source), progress)
 
     def _through_disk(
-        self, key: str, inputs: tuple, compute: Callable[[], Value], kind: type[Value] | None
+        self,
+        key: str,
+        name: str,
+        inputs: tuple,
+        compute: Callable[[], Value],
+        kind: type[Value] | None,
     ) -> Value:
-        if not (kind and self._disk):
+        if not kind:
             return compute()
         sounds = [item.mix if isinstance(item, Layers | FourLayers) else item for item in inputs]
         sounds = [item for item in sounds if isinstance(item, Audio)]
-        value = self._disk.load(key, kind, sounds)
-        if value is None:
+        if self._disk and (value := self._disk.load(key, kind, sounds)) is not None:
+            return value
+        self._analysing[key] = name, max((sound.seconds for sound in sounds), default=0)
+        try:
             value = compute()
+        finally:
+            del self._analysing[key]
+        if self._disk:
             self._disk.store(key, value, sounds)
         return value
 

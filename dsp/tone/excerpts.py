@@ -47,15 +47,18 @@ def evenly(items: np.ndarray, count: int) -> np.ndarray:
     return items[np.random.default_rng(0).integers(edges[:-1], edges[1:])]
 
 
-def digest(audio: Audio, progress: Progress) -> Audio:
+def digest(
+    audio: Audio,
+    progress: Progress,
+    count: int = DIGEST_PHRASES,
+    phrase_seconds: float = DIGEST_PHRASE_SECONDS,
+) -> Audio:
     """Phrases from all over a long sound: enough to learn its tone from, and quick to separate."""
-    size = round(DIGEST_PHRASE_SECONDS * audio.rate)
-    if audio.length <= 1.5 * DIGEST_PHRASES * size:
+    size = round(phrase_seconds * audio.rate)
+    if audio.length <= 1.5 * count * size:
         return audio
     sounding = sounding_starts(audio.read, audio.length, audio.rate, progress)
-    phrases = evenly(
-        np.unique(np.minimum(sounding // size, audio.length // size - 1)), DIGEST_PHRASES
-    )
+    phrases = evenly(np.unique(np.minimum(sounding // size, audio.length // size - 1)), count)
     # Faded, so that no join passes for a drum.
     edge = np.minimum(np.arange(size), np.arange(size)[::-1]) / (0.03 * audio.rate)
     fade = np.sin(np.pi / 2 * np.minimum(edge, 1), dtype=np.float32) ** 2

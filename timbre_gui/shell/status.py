@@ -12,6 +12,7 @@ from timbre_gui.widgets.basics import ElidedLabel, button, icon_button, label, r
 
 SHOW_WORK_AFTER_SECONDS = 0.25  # shorter work would only flicker
 NEWS_MILLISECONDS = 12_000
+PREVIEW = "You hear a preview; the exact result follows, and an export waits for it"
 HINT = "Space plays  ·  A switches original and result  ·  a drag selects  ·  the wheel zooms"
 
 
@@ -83,7 +84,8 @@ class StatusLine(QWidget):
         self.resume.setVisible(self._stopped and not work)
         if work:
             self.progress.setValue(round(1000 * work[0].share_done))
-        self.text.setText(f"{work[0].label}…" if work else self._idle_text())
+        text = f"{work[0].label}…" if work else self._idle_text()
+        self.text.setText(f"{PREVIEW}  ·  {text}" if self._listening.live.preview.track else text)
 
     def _idle_text(self) -> str:
         session, live = self._session, self._listening.live

@@ -167,7 +167,8 @@ class MainWindow(QMainWindow):
             self.song.show_title(f"Song · Original{layer}", theme.SONG)
             self.song.explanation.setText("")
         else:
-            self.song.show_title(f"Song · Result{layer}", theme.RESULT)
+            rough = live.preview.track
+            self.song.show_title(f"Song · {'Preview' if rough else 'Result'}{layer}", theme.RESULT)
             self.song.explanation.setText(explain(project, live.acting))
             # A result is drawn once it is whole; until then the last picture stays.
             track = live.track if live.complete else self.song.spectrogram.track or track

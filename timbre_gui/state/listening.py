@@ -240,7 +240,7 @@ class Listening(QObject):
                 chosen = (0.0, track.seconds)
             loop = (chosen[0], min(chosen[1], track.seconds))
         player.loop = loop
-        self.live.loop = None if self.side == "reference" else loop
+        self._session.time.loop = None if self.side == "reference" else loop
         self.changed.emit()
 
     def _gain(self, track: Track | None) -> float:

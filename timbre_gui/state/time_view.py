@@ -28,6 +28,8 @@ class TimeView(QObject):
         self.start, self.end = 0.0, 1.0
         self.playhead = 0.0
         self.selection: Span | None = None
+        self.loop: Span | None = None
+        """What playback goes round, so that this is prepared first."""
         self.beats: NDArray[np.floating] = np.zeros(0)
         self.bars: NDArray[np.floating] = np.zeros(0)
         """Where each bar starts. Both are empty until the beat is known."""

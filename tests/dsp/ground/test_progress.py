@@ -1,7 +1,10 @@
+import threading
+import time
+
 import pytest
 
 from dsp.ground.errors import Cancelled, TimbreError
-from dsp.ground.parallel import in_parallel
+from dsp.ground.parallel import hurried, in_parallel
 from dsp.ground.progress import QUIET, Progress
 
 
@@ -35,3 +38,14 @@ def test_a_failure_stops_parallel_work_and_is_the_one_raised():
 
     with pytest.raises(TimbreError, match="the cause"):
         in_parallel(work, range(4), QUIET)
+
+
+def test_other_work_pauses_for_hurried_work_and_then_goes_on():
+    done = []
+    other = threading.Thread(target=in_parallel, args=(lambda n, _: done.append(n), [1, 2], QUIET))
+    with hurried():
+        other.start()
+        assert in_parallel(lambda n, _: time.sleep(0.02) or n, [3, 4], QUIET) == [3, 4]
+        assert not done
+    other.join()
+    assert sorted(done) == [1, 2]

@@ -1,0 +1,109 @@
+"""Preview passages at the playhead and ahead of it, until the exact result takes over."""
+
+from collections.abc import Hashable
+
+import numpy as np
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from dsp.ground.audio import Samples, add_at
+from dsp.project import Project
+from dsp.project.preview import PASSAGE_SECONDS, Passage, Preview, is_worth_previewing, passage_at
+from timbre_gui.engine.track import Track
+from timbre_gui.engine.workers import Request
+from timbre_gui.state.session import Session
+
+POLL_MILLISECONDS = 100  # an exact result that comes sooner never meets a preview
+KEPT_PASSAGES = 16
+# A new passage takes a second to analyse, and a slider should not wait for that.
+NEW, AGAIN = "new preview passage", "preview passage again"
+
+
+class LivePreview(QObject):
+    changed = Signal()
+    ready_at_playhead = Signal(object)
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._session = session
+        self.track: Track | None = None
+        """The song, changed in the passages that have been made."""
+        self.acting: tuple[str, ...] = ()
+        self._files: Hashable = None
+        self._preview: Preview | None = None
+        self._wanted = session.project, "all"
+        self._passages: dict[int, Passage] = {}
+        self._asked: dict[int, tuple[Project, str]] = {}
+        self._timer = QTimer(self, interval=POLL_MILLISECONDS)
+        self._timer.timeout.connect(self._follow)
+
+    def stand_in(self, project: Project, layer: str) -> None:
+        """Until `stop`, and only if the exact result turns out to be slow."""
+        session = self._session
+        files = session.analysis_key(), *map(session.studio.file_state, project.sources())
+        if files != self._files:
+            self.stop()
+        self._files, self._wanted = files, (project, layer)
+        if not self._timer.isActive():
+            self._timer.start()
+        if self._preview:
+            self._follow()
+
+    def stop(self) -> None:
+        self._timer.stop()
+        for channel in (NEW, AGAIN):
+            self._session.workers.drop(channel)
+        self._preview, self._passages, self._asked = None, {}, {}
+        self.track, self.acting = None, ()
+
+    def _follow(self) -> None:
+        session = self._session
+        if not self._preview and is_worth_previewing(self._wanted[0], session.studio):
+            self._preview = Preview(session.studio)
+        for index in self._coming():
+            channel = AGAIN if index in self._passages else NEW
+            due = self._asked.get(index) != self._wanted
+            if self._preview and due and not session.workers.busy(channel):
+                self._ask(self._preview, index, channel)
+
+    def _coming(self) -> list[int]:
+        """The passage at the playhead, and the one that playback will reach next."""
+        time = self._session.time
+        begin, end = time.loop or (0.0, time.seconds)
+        here = passage_at(min(time.playhead, max(time.seconds - 0.01, 0)))
+        goes_on = (here + 1) * PASSAGE_SECONDS < end
+        return [here, here + 1 if goes_on else passage_at(begin) if time.loop else here]
+
+    def _ask(self, preview: Preview, index: int, channel: str) -> None:
+        project, layer = self._asked[index] = self._wanted
+        request = Request(
+            lambda progress: preview.passage(project, index, layer, progress),
+            lambda passage: self._take(index, project, passage),
+            lambda _: None,  # the exact result will say what is wrong
+        )
+        self._session.workers.submit(channel, request)
+
+    def _take(self, index: int, project: Project, passage: Passage) -> None:
+        here, made = self._coming()[0], self._passages | {index: passage}
+        if len(made) > KEPT_PASSAGES:
+            furthest = max(made.keys() - self._coming(), key=lambda other: abs(other - here))
+            del made[furthest]
+            self._asked.pop(furthest, None)
+        self._passages, self.track = made, _track_of(list(made.values()))
+        self.acting = tuple(dict.fromkeys(self.acting * (index != here) + passage.acting))
+        self.changed.emit()
+        if index == here:
+            self.ready_at_playhead.emit(project)
+        self._follow()
+
+
+def _track_of(passages: list[Passage]) -> Track:
+    song = passages[0].song
+
+    def read(start: int, stop: int) -> Samples:
+        samples = np.array(song.read(start, stop))
+        for passage in passages:
+            add_at(samples, passage.difference, passage.start - start)
+        return samples
+
+    peak = max(song.peak, *(passage.peak for passage in passages))
+    return Track(read, song.rate, song.channels, song.length, peak, speakers=song.speakers)
