@@ -13,7 +13,8 @@ import statistics
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
-from itertools import pairwise
+from dataclasses import replace
+from itertools import count, pairwise, product
 from pathlib import Path
 
 import numpy as np
@@ -21,9 +22,11 @@ from PySide6.QtCore import QEventLoop, Qt, QTimer
 from PySide6.QtWidgets import QApplication
 
 from dsp.drums import parse_mapping
+from dsp.ground.audio import rms
+from dsp.ground.four_layers import LAYERS
 from dsp.ground.reading import read_audio
 from dsp.ground.writing import write_audio
-from dsp.project import Project, memory_cache, save_project
+from dsp.project import JOBS, Project, memory_cache, save_project
 from timbre_gui.app import open_window
 from timbre_gui.shell.window import MainWindow
 
@@ -62,10 +65,12 @@ class Scene:
 
     def start(self) -> Figures:
         self.until(self.window.windowHandle().isExposed)
-        shown = time.perf_counter() - BEGAN
+        return {"shown": time.perf_counter() - BEGAN}
+
+    def demo(self) -> Figures:
         self.window.document.open_demo()
         self.until(self.heard)
-        return {"shown": shown, "heard": time.perf_counter() - BEGAN}
+        return {"heard": time.perf_counter() - BEGAN}
 
     def reopen(self) -> Figures:
         self.window.document.open(self.saved)
@@ -91,11 +96,31 @@ class Scene:
         print("GB:", *(f"{size:.2f}" for size in used), file=sys.stderr)
         return {"after_20": max(used[10:20]), "after_50": max(used[40:])}
 
-    def work(self) -> Figures:
-        window, session = self.window, self.session
+    def preview(self) -> Figures:
+        """The reference arrives while the song plays, and its own analysis has only begun."""
+        window, listening = self.window, self.window.listening
         self.pause(0.5)
         window.document.take([self.song], "song")
-        drop = self.until(lambda: window.song.spectrogram.drawn and window.listening.heard)
+        drawn = self.until(lambda: window.song.spectrogram.drawn and listening.heard)
+        listening.seek(0.7 * self.session.time.seconds)
+        listening.play_or_pause()
+
+        def changed() -> bool:
+            now, before = listening.heard, listening.inputs["original"]
+            assert now and before
+            span = (at := round(listening.position * now.rate)), at + now.rate // 4
+            difference = rms(now.read(*span) - before.read(*span))
+            return self.heard() and difference > 0.03 * rms(before.read(*span))
+
+        window.document.take([self.reference], "reference")
+        return {"drawn": drawn, "changed": self.until(changed)}
+
+    def work(self) -> Figures:
+        window, session, listening = self.window, self.session, self.window.listening
+        self.pause(0.5)
+        window.document.take([self.song], "song")
+        self.until(lambda: window.song.spectrogram.drawn and listening.heard)
+        listening.play_or_pause()
         window.document.take([self.reference], "reference")
         stall = self.longest_stall()
         session.set("chords", "Amount", amount=1.0)
@@ -103,32 +128,34 @@ class Scene:
         save_project(session.project, self.saved)
 
         session.time.show_all()
-        window.listening.seek(30)
-        window.listening.play_or_pause()
+        listening.seek(170)
         delays = []
-        for name, project in self.moves():
+        for name, project in self.edits():
             began = time.perf_counter()
             session.edit(project, name)
             self.until(self.heard)
             delays.append((time.perf_counter() - began, name))
-            self.pause(self.chance.uniform(0, 0.3))  # often while the rest is still being filled
+            self.pause(self.chance.uniform(0, 0.3))  # mostly while the rest is still being filled
         print("slowest:", *(f"{n} {d:.3f}" for d, n in sorted(delays)[-6:]), file=sys.stderr)
         return {
-            "drop": drop,
             "stall": stall,
-            "moves": len(delays),
-            "slider_median": statistics.median(delay for delay, _ in delays),
-            "slider_worst": max(delays)[0],
+            "edits": len(delays),
+            "edit_median": statistics.median(delay for delay, _ in delays),
+            "edit_worst": max(delays)[0],
             "dropouts": self.dropouts(),
         }
 
     def longest_stall(self) -> float:
-        """Zoom and scroll until the result is complete."""
-        view, beats = self.session.time, [time.perf_counter()]
+        """Until the result is complete: zoom and scroll, then let a close view follow playback."""
+        view, beats, ticks = self.session.time, [time.perf_counter()], count()
 
         def browse() -> None:
-            view.zoom(self.chance.choice((0.5, 2)))
-            view.scroll(self.chance.uniform(-5, 5))
+            tick = next(ticks) % 50
+            if tick < 25:
+                view.zoom(self.chance.choice((0.5, 2)))
+                view.scroll(self.chance.uniform(-5, 5))
+            elif tick == 25:
+                view.look(view.playhead - 0.1, 0.8)
 
         def beat() -> bool:
             beats.append(time.perf_counter())
@@ -141,26 +168,40 @@ class Scene:
         hand.stop()
         return max(later - earlier for earlier, later in pairwise(beats))
 
-    def moves(self) -> Iterator[tuple[str, Project]]:
-        """Every slider of the default methods, three times, with its own tab in front."""
+    def edits(self) -> Iterator[tuple[str, Project]]:
+        """Each job's controls, with its own tab in front and every job before it on."""
         session = self.session
-        for job in ("drums", "tone", "chords"):
+        for job in ("drums", "tone", "chords", "mix"):
             self.window.tabs.open(job.capitalize())
+            if job == "mix":
+                session.set(job, "Amount", amount=1.0)  # the first time, this is an analysis
             self.pause(0.1)
             self.until(lambda: not session.workers.shown())
-            settings = session.project.settings()[job]
-            for name, spec in settings.specs().items():
-                unused = spec.used_by and getattr(settings, "method", "") not in spec.used_by
-                if type(spec.default) not in (int, float) or unused:
-                    continue
-                start = getattr(settings, name)
-                far = spec.low if start - spec.low > spec.high - start else spec.high
-                for share in (0.6, 0.3, 0.1):
-                    value = type(start)(start + share * (far - start))
-                    if value != getattr(getattr(session.project, job), name):
-                        yield f"{job}.{name}", session.project.with_settings(job, **{name: value})
+            yield from self.slider_moves(job)
+            for on in (False, True):
+                yield f"{job} switch", JOBS[job].switched(session.project, on)
             for text in ("1:2", "1:keep,2:1", "2:keep", "1:1") if job == "drums" else ():
                 yield "mapping", session.project.with_settings(job, mapping=parse_mapping(text))
+        for layer, change in product(LAYERS, ({"level": -4.0}, {"pan": 0.3})):
+            yield (
+                "fader",
+                replace(session.project, mix=session.project.mix.with_strip(layer, **change)),
+            )
+
+    def slider_moves(self, job: str) -> Iterator[tuple[str, Project]]:
+        """Every slider of the default method, three times."""
+        session = self.session
+        settings = session.project.settings()[job]
+        for name, spec in settings.specs().items():
+            unused = spec.used_by and getattr(settings, "method", "") not in spec.used_by
+            if type(spec.default) not in (int, float) or unused:
+                continue
+            start = getattr(settings, name)
+            far = spec.low if start - spec.low > spec.high - start else spec.high
+            for share in (0.6, 0.3, 0.1):
+                value = type(start)(start + share * (far - start))
+                if value != getattr(getattr(session.project, job), name):
+                    yield f"{job}.{name}", session.project.with_settings(job, **{name: value})
 
     def dropouts(self) -> int:
         session, listening = self.session, self.window.listening
