@@ -1,6 +1,6 @@
 """Music to try the program on, composed and synthesised here: two songs and a sung line."""
 
 from dsp.demo.files import DemoFiles, demo_files
-from dsp.demo.pieces import reference, solo, song
+from dsp.demo.pieces import SECTIONS, reference, solo, song
 
-__all__ = ["DemoFiles", "demo_files", "reference", "solo", "song"]
+__all__ = ["SECTIONS", "DemoFiles", "demo_files", "reference", "solo", "song"]

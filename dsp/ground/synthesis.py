@@ -1,7 +1,7 @@
 """Oscillators, envelopes and filters. Every sound here is mono, shaped (length,)."""
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy import fft
 
 from dsp.ground.audio import Samples, rms
@@ -12,10 +12,6 @@ RATE = 44_100
 def clock(seconds: float) -> Samples:
     """The time of each sample."""
     return np.arange(round(seconds * RATE), dtype=np.float32) / np.float32(RATE)
-
-
-def hertz_of(pitch: ArrayLike) -> NDArray[np.float64]:
-    return 440 * 2 ** ((np.asarray(pitch, np.float64) - 69) / 12)
 
 
 def phase_of(hertz: ArrayLike, time: Samples) -> Samples:

@@ -13,7 +13,16 @@ from PySide6.QtWidgets import QWidget
 from dsp.demo.places import is_demo
 from dsp.ground.errors import TimbreError
 from dsp.ground.progress import Progress
-from dsp.project import JOBS, LostSource, Project, Source, open_project, save_preset, save_project
+from dsp.project import (
+    JOBS,
+    LostSource,
+    Project,
+    Section,
+    Source,
+    open_project,
+    save_preset,
+    save_project,
+)
 from dsp.project import with_preset as apply_preset
 from dsp.project.storage import PRESET_SUFFIX, PROJECT_SUFFIX, preset_summary
 from timbre_gui.state.preferences import Preferences
@@ -91,10 +100,11 @@ class Document(QObject):
 
     def open_demo(self) -> None:
         def make(_: Progress) -> Project:
-            from dsp.demo import demo_files
+            from dsp.demo import SECTIONS, demo_files
 
             files = demo_files()
-            return Project(Source(files.song), Source(files.reference))
+            sections = tuple(Section(*section) for section in SECTIONS)
+            return Project(Source(files.song), Source(files.reference), sections=sections)
 
         def done(project: Project) -> None:
             if self.may_drop_work():

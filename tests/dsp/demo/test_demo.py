@@ -1,11 +1,14 @@
 import numpy as np
 import pytest
 
+import dsp
 from dsp import demo
 from dsp.demo import pieces
-from dsp.ground.audio import mono
+from dsp.ground.pieces import FAMILIES, NAMES, PIECES
+from dsp.ground.progress import QUIET
 from dsp.ground.reading import read_audio
-from dsp.ground.synthesis import hertz_of
+from dsp.project import Project, Studio
+from dsp.project.drums_stage import JOB, drum_swap
 
 
 @pytest.mark.parametrize("piece", [demo.song, demo.reference])
@@ -16,14 +19,24 @@ def test_the_songs_are_short_stereo_and_unclipped(piece):
     assert np.abs(audio.samples[:, [0, -1]]).max() < 1e-4
 
 
-def test_the_tune_stands_out_from_the_band():
-    beat, samples = 0.0, mono(demo.song().samples)
-    for pitch, beats in (note for bar in pieces.TUNE for note in bar):
-        start, stop = (round(time * 60 / 106 * 44_100) for time in (beat, beat + beats))
-        spectrum = np.abs(np.fft.rfft(samples[start:stop] * np.hanning(stop - start), 44_100 * 2))
-        if pitch:
-            assert 300 + spectrum[600:].argmax() / 2 == pytest.approx(hertz_of(pitch), rel=0.02)
-        beat += beats
+def test_the_singer_is_found_and_sings_the_tune(voice_model):
+    bars = pieces.TUNE[:2]
+    notes = dsp.find_notes(demo.song().between(0, 4.5), 0, 4.5, layer="voice")
+    assert [note.pitch for note in notes] == [pitch for bar in bars for pitch, *_ in bar if pitch]
+
+
+@pytest.mark.parametrize("piece", [demo.song, demo.reference])
+def test_both_drummers_play_a_whole_kit(piece):
+    studio = Studio()
+    project = Project(studio.hold(piece().between(4, 12))).with_settings("drums", kit="analog")
+    parts = drum_swap(JOB.inputs(project, studio), QUIET).song_parts()
+    found = {PIECES[index].family for index, part in enumerate(parts) if part.found}
+    assert found == set(FAMILIES) and parts[NAMES.index("snare")].found
+
+
+def test_a_verse_and_a_chorus_fill_the_song():
+    (start, middle, _), (chorus, end, _) = demo.SECTIONS
+    assert (start, middle, end) == (0, chorus, pytest.approx(demo.song().seconds))
 
 
 def test_the_demo_is_always_the_same():
