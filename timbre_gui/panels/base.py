@@ -3,7 +3,7 @@
 from collections.abc import Hashable
 from typing import Any
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QMargins, Qt
 from PySide6.QtGui import QHideEvent, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QFrame, QScrollArea, QSizePolicy, QStackedLayout, QVBoxLayout, QWidget
 
@@ -15,6 +15,7 @@ from timbre_gui.timeline.song_pane import MARGIN
 from timbre_gui.widgets.basics import label, row
 
 CONTROLS_WIDTH = 296
+FOOTER_HEIGHT = 26
 
 
 class JobPanel(QWidget):
@@ -22,7 +23,8 @@ class JobPanel(QWidget):
 
     `view` lies under the song. A `Lane` or `PlotLane` that has its full width lines up with the
     song. `controls` is the column at the right. `add_aside` puts a widget at the foot of that
-    column, level with `view`, for what belongs beside the lanes.
+    column, level with `view`, for what belongs beside the lanes. `add_footer` puts one under
+    `view`, for controls that must never scroll out of sight.
 
     While the tab is visible, an edit that changes `depends_on` runs `compute` in a worker and then
     `present` here. Until there is something to present, a line of text stands in for the view.
@@ -44,8 +46,12 @@ class JobPanel(QWidget):
         self.view = QVBoxLayout(content := QWidget())
         self.view.setContentsMargins(MARGIN, 6, MARGIN, 6)
         self.view.setSpacing(4)
-        self._pages = QStackedLayout(view_card := _card())
-        self._view_card = view_card
+        self._view_card = view_card = _card()
+        self._stack = QVBoxLayout(view_card)
+        self._stack.setContentsMargins(0, 0, 0, 0)
+        self._stack.setSpacing(0)
+        self._pages = QStackedLayout()
+        self._stack.addLayout(self._pages, 1)
         self._pages.addWidget(self.placeholder)
         self._pages.addWidget(content)
 
@@ -66,17 +72,25 @@ class JobPanel(QWidget):
         self._cards.setSpacing(5)
         self._cards.addWidget(controls_card, 1)
         self._aside: QFrame | None = None
+        self._below_view = 0
 
         self.setLayout(both := row(view_card))
         both.setContentsMargins(0, 4, 0, 0)
         session.refresh_wanted.connect(self.refresh)
         session.cancelled.connect(self._cancelled)
 
+    def add_footer(self, widget: QWidget) -> None:
+        """It stays while the view has nothing to show. Add it before the aside."""
+        widget.setFixedHeight(FOOTER_HEIGHT)
+        widget.setContentsMargins(MARGIN, 0, MARGIN, 6)
+        self._stack.addWidget(widget)
+        self._below_view = FOOTER_HEIGHT
+
     def add_aside(self, widget: QWidget) -> None:
         """It has the same top and height as `view`, so rows can line up with the lanes."""
         self._aside = _card()
         self._aside.setLayout(line := row(widget))
-        line.setContentsMargins(self.view.contentsMargins())
+        line.setContentsMargins(self.view.contentsMargins() + QMargins(0, 0, 0, self._below_view))
         # It follows the view's height, and must not hold the window at that height.
         self._cards.setSizeConstraint(QVBoxLayout.SizeConstraint.SetNoConstraint)
         self._cards.addWidget(self._aside)

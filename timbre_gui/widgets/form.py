@@ -6,7 +6,15 @@ from typing import Any
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QWheelEvent
-from PySide6.QtWidgets import QCheckBox, QComboBox, QPushButton, QSizePolicy, QVBoxLayout, QWidget
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QHBoxLayout,
+    QPushButton,
+    QSizePolicy,
+    QVBoxLayout,
+    QWidget,
+)
 
 from dsp.ground.settings import Spec
 from timbre_gui.state.session import Session
@@ -32,11 +40,18 @@ class SettingsForm(QWidget):
     """`job` is the project's field, such as "tone"; `names` picks and orders its settings.
 
     A control shows only with a method that uses it. Those in `always`, the papers' own, stay in
-    view as one line each, with an offer of the method that they belong to.
+    view as one line each, with an offer of the method that they belong to. A form that goes
+    `across` has its controls side by side, on one line.
     """
 
     def __init__(
-        self, session: Session, job: str, names: Sequence[str] = (), *, always: Sequence[str] = ()
+        self,
+        session: Session,
+        job: str,
+        names: Sequence[str] = (),
+        *,
+        always: Sequence[str] = (),
+        across: bool = False,
     ) -> None:
         super().__init__()
         self._session, self._job, self._always = session, job, always
@@ -44,9 +59,10 @@ class SettingsForm(QWidget):
         self.controls: dict[str, SettingSlider | Choice | QCheckBox] = {}
         self.offers: dict[tuple[str, ...], QPushButton] = {}
         self._rows: dict[str, QWidget] = {}
-        self._column = QVBoxLayout(self)
+        self._across = across
+        self._column = QHBoxLayout(self) if across else QVBoxLayout(self)
         self._column.setContentsMargins(0, 0, 0, 0)
-        self._column.setSpacing(6)
+        self._column.setSpacing(20 if across else 6)
         order = list(names or self._specs)
         last_of = {self._specs[name].used_by: name for name in order if name in always}
         for name in order:
@@ -81,7 +97,8 @@ class SettingsForm(QWidget):
             control.setFocusPolicy(Qt.FocusPolicy.TabFocus)
             control.clicked.connect(lambda checked: change(checked))
         else:
-            control = SettingSlider(spec)
+            name_in_line = f"{spec.label} {spec.symbol}" if self._across else ""
+            control = SettingSlider(spec, short_label=name_in_line)
             control.changed.connect(change)
         self._column.addWidget(self._rows.setdefault(name, control))
         control.setToolTip(tooltip(spec.help))

@@ -27,7 +27,7 @@ class SettingSlider(QWidget):
     def __init__(self, spec: Spec, *, short_label: str = "") -> None:
         """With a `short_label`, everything is on one line."""
         super().__init__()
-        self.spec = spec
+        self.spec, self._one_line = spec, bool(short_label)
         self._gesture: object = None
         self._whole = isinstance(spec.default, int)
         self._steps = min(round(spec.high - spec.low), STEPS) if self._whole else STEPS
@@ -82,9 +82,9 @@ class SettingSlider(QWidget):
         self.reset.setEnabled(value != self.spec.default)
 
     def set_used(self, used: bool) -> None:
-        """A setting that does nothing at present shrinks to its name and value."""
+        """A setting that does nothing at present is greyed, and takes only one line."""
         self.setEnabled(used)
-        self.slider.setVisible(used)
+        self.slider.setVisible(used or self._one_line)
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         kind = event.type()

@@ -111,9 +111,10 @@ def test_typed_entry_and_reset(loaded):
 
 def test_controls_show_with_their_method_and_the_papers_own_offer_it(loaded):
     form = loaded.tab("Drums").form
-    alpha, balance = form.controls["alpha"], form.controls["balance"]
+    paper = loaded.tab("Drums").paper
+    alpha, balance = paper.controls["alpha"], form.controls["balance"]
     assert alpha.isVisible() and not alpha.isEnabled() and balance.isVisible()
-    loaded.click(offer := form.offers[alpha.spec.used_by])
+    loaded.click(offer := paper.offers[alpha.spec.used_by])
     assert loaded.project.drums.method == "paste"
     assert alpha.isEnabled() and not balance.isVisible() and not offer.isVisible()
 

@@ -127,10 +127,16 @@ class DrumBoard(QWidget):
             self.mapped.emit(own, other)
 
     def _paint_note(self, painter: QPainter, index: int) -> None:
-        line = self.lines[index]
-        top = self.song_card(index).center().y() - (15 if line.wires else 7)
+        """On two lines if need be, one on each side of the wire."""
+        line, middle = self.lines[index], self.song_card(index).center().y()
+        words = line.note.split(" ", 2 if line.note.startswith("made from") else 1)
+        texts = [" ".join(words[:-1]), words[-1]] if len(words) > 1 else words
+        tops = (-15, 2) if line.wires else (-13, 0) if len(texts) > 1 else (-7,)
         painter.setPen(QColor(theme.MUTED))
-        write(painter, QRectF(CARD + 6, top, self.width() - 2 * CARD - 8, 14), line.note, 10)
+        for text, top in zip(texts, tops):
+            write(
+                painter, QRectF(CARD + 6, middle + top, self.width() - 2 * CARD - 8, 14), text, 10
+            )
 
     def _paint_wires(self, painter: QPainter) -> None:
         hovered = self._wire_at(self._pointer) if self.underMouse() else None

@@ -32,7 +32,8 @@ from timbre_gui.widgets.form import SettingsForm
 from timbre_gui.widgets.questions import ask
 
 Shown = tuple[Swap, tuple[Part, ...], tuple[Part, ...]]
-MAIN_SETTINGS = ("amount", "method", "balance", "room", "alpha", "gamma")
+MAIN_SETTINGS = ("amount", "method", "balance", "room")
+PAPER_SETTINGS = ("alpha", "gamma")
 FINE_SETTINGS = ("bases", "beta", "jump_cost", "epsilon")
 FILES = {
     "song_drums": ("Song's drum stem", "optional"),
@@ -71,9 +72,13 @@ class DrumsPanel(JobPanel):
         beside.setSpacing(self.view.spacing())
         beside.addWidget(bases)
         beside.addWidget(board, 1)
+        self.paper = SettingsForm(
+            session, "drums", PAPER_SETTINGS, always=PAPER_SETTINGS, across=True
+        )
+        self.add_footer(self.paper)
         self.add_aside(aside)
 
-        self.form = SettingsForm(session, "drums", MAIN_SETTINGS, always=("alpha", "gamma"))
+        self.form = SettingsForm(session, "drums", MAIN_SETTINGS)
         self.separation = SettingsForm(session, "separation", ["method"])
         self.slots = {
             name: FileSlot(session, *words, partial(_file, name), partial(_with_file, name))
