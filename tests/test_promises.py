@@ -153,7 +153,7 @@ def test_the_jobs_combine_in_one_render(tmp_path):
     everything = project_of("drums", tmp_path, song)
     edits = (
         NoteEdit(
-            max(map(mark_of, find_notes(song, 0, 2)), key=lambda mark: mark.pitch), semitones=1
+            max(map(mark_of, find_notes(song, 0, 2)), key=lambda mark: mark.seconds), semitones=1
         ),
     )
     everything = everything.with_settings("notes", edits=edits)

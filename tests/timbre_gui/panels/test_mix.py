@@ -25,12 +25,12 @@ def test_drumless_practice_is_one_click_and_a_second_undoes_it(loaded, panel):
 def test_the_faders_show_the_match_and_can_be_overruled_and_handed_back(loaded, panel):
     loaded.session.set("mix", "Amount", amount=1)
     loaded.settle()
-    fader = panel.strips["bass"].sliders["level"]
-    matched = loaded.session.report("mix", 0).automatic["bass"].level
+    fader = panel.strips["other"].sliders["level"]
+    matched = loaded.session.report("mix", 0).automatic["other"].level
     assert matched and fader.entry.value() == pytest.approx(matched, abs=0.06)
     steps = loaded.session.history.count()
     loaded.drag(fader.slider, QPoint(60, 8), QPoint(-9, 8))
-    assert [(s.layer, s.level) for s in loaded.project.mix.strips] == [("bass", -40)]
+    assert [(s.layer, s.level) for s in loaded.project.mix.strips] == [("other", -40)]
     assert loaded.session.history.count() == steps + 1
     loaded.click(fader.reset)
     loaded.settle()
