@@ -56,9 +56,9 @@ class JobPanel(QWidget):
         self._pages.addWidget(content)
 
         self.controls = QVBoxLayout()
-        self.controls.setSpacing(6)
+        self.controls.setSpacing(5)
         column = QVBoxLayout(scrolled := QWidget())
-        column.setContentsMargins(10, 8, 10, 8)
+        column.setContentsMargins(10, 6, 10, 4)
         column.addLayout(self.controls)
         column.addStretch(1)
         scroll = QScrollArea(widgetResizable=True)

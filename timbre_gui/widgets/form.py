@@ -62,7 +62,7 @@ class SettingsForm(QWidget):
         self._across = across
         self._column = QHBoxLayout(self) if across else QVBoxLayout(self)
         self._column.setContentsMargins(0, 0, 0, 0)
-        self._column.setSpacing(20 if across else 6)
+        self._column.setSpacing(20 if across else 5)
         order = list(names or self._specs)
         last_of = {self._specs[name].used_by: name for name in order if name in always}
         for name in order:
