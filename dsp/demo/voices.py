@@ -80,9 +80,8 @@ def sing(notes: Sequence[tuple[int, float, str]]) -> Samples:
     effort *= 1 - 0.55 * closed + 0.05 * wander(0.04)
     vowels = np.repeat([VOWELS[note[2]] for note in notes], counts, axis=0).astype(float)
 
-    partials = np.arange(1, HIGHEST_SUNG_HERTZ / midi_to_hertz(pitch.min()))[
-        :, None
-    ] * midi_to_hertz(pitch)
+    hertz = midi_to_hertz(pitch)
+    partials = np.arange(1, float(HIGHEST_SUNG_HERTZ / hertz.min()))[:, None] * hertz
     levels = (partials / partials[0]) ** (0.6 * effort - 1.5)
     for centres, shut, width in zip(vowels.T, CLOSED_MOUTH, FORMANT_WIDTHS):
         centre = _smooth(centres, 0.16) * (1 - closed) + shut * closed
@@ -91,7 +90,7 @@ def sing(notes: Sequence[tuple[int, float, str]]) -> Samples:
     levels *= effort / np.linalg.norm(levels, axis=0)
 
     time = clock(len(age) / CONTROL_RATE)
-    phase = phase_of(_per_sample(midi_to_hertz(pitch)), time)
+    phase = phase_of(_per_sample(hertz), time)
     breath = noise(time, 1200, 7000, len(age)) * (1 + np.cos(phase))  # a puff in every period
     voice = 0.012 * breath * _per_sample(effort)
     for number, level in enumerate(levels, 1):
@@ -106,6 +105,6 @@ def _smooth(curve: np.ndarray, seconds: float) -> np.ndarray:
 
 
 def _per_sample(curve: np.ndarray) -> Samples:
-    curve = curve.astype(np.float32)
     ramp = np.arange(CONTROL_STEP, dtype=np.float32) / CONTROL_STEP
-    return (curve[:, None] + np.diff(curve, append=curve[-1])[:, None] * ramp).ravel()
+    steps = np.diff(curve, append=curve[-1])
+    return (curve[:, None] + steps[:, None] * ramp).astype(np.float32).ravel()

@@ -78,7 +78,7 @@ class DrumBoard(QWidget):
                     if part.hits is None:
                         title = f"{index + 1}  {part.name.capitalize()}"
                     elif not part.found:  # the card of a missing piece says what is done instead
-                        title = line.note.split(" from ")[0] or "none"
+                        title = "stand-in" if line.note.startswith("made") else line.note or "none"
                     _paint_card(painter, self.reference_card(index), title, part, theme.REFERENCE)
                 if line.note and (not part or part.found):
                     self._paint_note(painter, index)
