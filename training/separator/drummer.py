@@ -13,7 +13,7 @@ from training.separator import studio
 from training.separator.kits import METAL, Made
 from training.separator.patterns import Performance, Random, pattern, pick
 from training.separator.sources import RATE, Sound
-from training.separator.studio import decibels
+from training.separator.studio import decibels, log_uniform
 
 SOUNDS = (*NAMES, "percussion")
 CHOKE = 1800  # samples in which a closing hi-hat falls silent
@@ -94,4 +94,8 @@ def play_drums(
         )
     else:
         sound = tracks[:, studio.LEAD_IN :]
+    if random.random() < 0.12:  # an old sampler, or a loop from a file at a low rate
+        spectrum = fft.rfft(sound)
+        spectrum[:, round(log_uniform(random, 7000, 16_000) * studio.CLIP / RATE) :] = 0
+        sound = fft.irfft(spectrum)
     return Drumming(sound, powers[..., studio.LEAD_IN // 512 :].transpose(0, 2, 1), played)

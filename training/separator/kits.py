@@ -15,9 +15,13 @@ from training.separator.studio import butterworth, log_uniform, noise, times
 BANDS = Bands(RATE)
 FAMILY_SHARES = {
     "general midi": 2.5, "packs": 1.6, "acoustic": 2.5, "muldjord": 2, "gogodze": 1.5,
-    "machine": 1.7, "frankensnare": 3, "virtuosity": 1,
+    "machine": 1.7, "frankensnare": 3, "virtuosity": 1, "open source kit": 2,
+    "old machines": 1,
 }  # fmt: skip
 METAL = ("closed-hat", "open-hat", "ride", "crash", "shaker")
+DARK = dict.fromkeys((*METAL, "stick"), 0.25) | {"closed-hat": 0.45}  # the chance of each
+CHOKED = {"stick": ("percussion",), "closed-hat": ("open-hat", "ride")}
+"""Pieces of which few recordings exist, and what sounds like them once it is cut short."""
 LOW_TOM_HERTZ = 112  # a tom tuned under this is a low one
 
 
@@ -31,7 +35,7 @@ class Role(NamedTuple):
 
 ROLES = {
     "kick": Role(0, 0.9, (15, 65)), "snare": Role(-1, 0.9, (40, 160)),
-    "stick": Role(-9, 0.4, (40, 250)), "clap": Role(-7, 0.6, (80, 400)),
+    "stick": Role(-7, 0.4, (40, 250)), "clap": Role(-7, 0.6, (80, 400)),
     "tom": Role(-3, 1.4, (25, 90)), "closed-hat": Role(-16, 0.5, (60, 900)),
     "open-hat": Role(-13, 1.8, (60, 900)), "ride": Role(-17, 3.0, (60, 700)),
     "crash": Role(-10, 3.4, (60, 700)), "shaker": Role(-15, 0.6, (150, 1500)),
@@ -62,6 +66,16 @@ def _membrane(random: Random, hertz: float, decay: float, length: int) -> Sound:
     beater = butterworth(noise(random, length), log_uniform(random, 300, 7000), "low", 1)
     beater *= np.exp(-time / log_uniform(random, 0.002, 0.025))
     return sound + studio.saturate(beater, 1) * log_uniform(random, 0.1, 1.2)
+
+
+def _ring(random: Random, length: int) -> Sound:
+    """The overtones of a tight head that nothing damps, which last as long as a guitar's note."""
+    time, lowest = times(length), log_uniform(random, 230, 520)
+    decay, ring = log_uniform(random, 0.05, 0.3), np.zeros(length, np.float32)
+    for hertz in (lowest * np.r_[1, random.uniform(1.3, 4, 6)]).tolist():
+        fall = np.exp(-time * (hertz / lowest) ** 0.5 / decay)
+        ring += np.sin(2 * np.pi * hertz * time) * fall * random.random()
+    return ring * np.float32(log_uniform(random, 0.05, 0.5))
 
 
 def _metal(random: Random, role: str, length: int) -> Sound:
@@ -98,11 +112,18 @@ def _synthesised(random: Random, role: str, length: int) -> Sound:
         )
     if role == "tom":
         return _membrane(random, random.uniform(72, 220), log_uniform(random, 0.025, 0.3), length)
-    if role in ("stick", "percussion"):
-        hertz = log_uniform(random, 300, 900)
-        return _membrane(
-            random, hertz, log_uniform(random, 0.006, 0.02 if role == "stick" else 0.08), length
+    if role == "percussion":
+        hertz, decay = log_uniform(random, 300, 900), log_uniform(random, 0.035, 0.1)
+        return _membrane(random, hertz, decay, length)
+    if role == "stick" and random.random() < 0.3:  # a machine's claves
+        ping = np.sin(2 * np.pi * log_uniform(random, 900, 3000) * time)
+        return ping * np.exp(-time / log_uniform(random, 0.005, 0.025))
+    if role == "stick":  # the shell, and the wood
+        shell, wood = (
+            _membrane(random, log_uniform(random, *hertz), log_uniform(random, 0.003, 0.02), length)
+            for hertz in ((250, 900), (900, 2500))
         )
+        return shell + wood * log_uniform(random, 0.1, 2)
     if role == "clap":
         bursts = np.where(time < 0.03, np.exp(-(time % 0.01) / 0.003), 0)
         tail = (time >= 0.03) * np.exp(-(time - 0.03) / log_uniform(random, 0.015, 0.08))
@@ -127,11 +148,14 @@ def _recorded(random: Random, library: Library, role: str, held_out: bool) -> Dr
 
 def make(random: Random, library: Library, role: str, held_out: bool) -> Made:
     length = round(ROLES[role].seconds * RATE)
-    synthetic = random.random() < (0.25 if role in (*METAL, "tom") else 0.15) and not held_out
+    synthetic = random.random() < (0.15 if role in ("kick", "snare") else 0.25) and not held_out
+    choked = role in CHOKED and random.random() < 0.25 and not (synthetic or held_out)
+    source = pick(random, CHOKED[role]) if choked else role
     if synthetic:
         strokes = [_synthesised(random, role, length).astype(np.float32)]
     else:
-        recorded, tuning = _recorded(random, library, role, held_out), random.normal(0, 2)
+        recorded = _recorded(random, library, source, held_out)
+        tuning = random.normal(0, 3 if role in ("stick", "snare") else 2)
         chosen = np.sort(random.choice(len(recorded), 3, replace=len(recorded) < 3))
         strokes = [
             studio.varispeed(recorded[index], tuning + random.normal(0, 0.08), length)
@@ -143,17 +167,24 @@ def make(random: Random, library: Library, role: str, held_out: bool) -> Made:
         other = _recorded(random, library, "snare" if buzzes else role, False)[-1]
         layer = studio.varispeed(other, random.normal(0, 2), length) * np.float32(0.6)
         layer = np.pad(butterworth(layer, 1500, "high") / 12, (300, 0)) if buzzes else layer
+    if role == "stick" and random.random() < 0.4 and not held_out:
+        # A stick on the rim also shakes the head, which a close microphone hears.
+        head = log_uniform(random, 170, 420), log_uniform(random, 0.01, 0.1)
+        layer = _membrane(random, *head, length).astype(np.float32) * log_uniform(random, 0.05, 1)
+    if role == "snare" and random.random() < 0.2 and not held_out:
+        layer = _ring(random, length)
     damping = log_uniform(random, 0.1, 0.7) * ROLES[role].seconds if random.random() < 0.3 else 1e3
+    damping = log_uniform(random, 0.012, 0.04) if choked else damping
+    # A cymbal that is already ringing, or is struck with the stick's shoulder, has little attack.
+    blunt = random.uniform(0.3, 0.85) * (role in ("crash", "open-hat") and random.random() < 0.3)
+    swell = 1 - blunt * np.exp(-times(length) / log_uniform(random, 0.02, 0.12))
+    shape = (swell * np.exp(-times(length) / damping)).astype(np.float32)
     drive = log_uniform(random, 1, 6) if random.random() < 0.25 else 0.1
     size = 2 * fft.next_fast_len(length // 2 + 4000, real=True)
     cuts = log_uniform(random, *ROLES[role].lowest), log_uniform(random, 6000, 60_000)
     gains = studio.equaliser(random, size, 3.5, *cuts)
-    if (
-        role in METAL
-        and not synthetic
-        and random.random() < (0.45 if role == "closed-hat" else 0.25)
-    ):
-        # Through a far microphone and tape, metal is dark and keeps the knock of the stick.
+    if not synthetic and random.random() < DARK.get(role, 0):
+        # Through a far microphone and tape, it is dark and keeps the knock of the stick.
         gains = studio.equaliser(
             random, size, 3, log_uniform(random, 40, 200), random.uniform(6e3, 12e3)
         )
@@ -164,7 +195,7 @@ def make(random: Random, library: Library, role: str, held_out: bool) -> Made:
         gains *= 1 + fft.rfft(_ambience(random, length), size)
     for stroke in strokes:
         add_at(stroke, layer, 0)
-        stroke = studio.saturate(stroke * np.exp(-times(len(stroke)) / damping), drive)
+        stroke = studio.saturate(stroke * shape[: len(stroke)], drive)
         stroke = fft.irfft(fft.rfft(stroke, size) * gains, size)[: min(len(stroke) + 9000, length)]
         stroke[-2000:] *= np.linspace(1, 0, 2000)
         level = studio.decibels(ROLES[role].level) * 66 / (np.linalg.norm(stroke[:4410]) + 1e-9)

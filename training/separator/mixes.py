@@ -46,7 +46,7 @@ class Stock:
 
     def renew(self) -> None:
         """One new piece and one new part. The oldest make room."""
-        roles = (*ROLES, "kick", "snare", "tom", "tom")
+        roles = (*ROLES, "kick", "snare", "tom", "tom", "stick")
         made = make(self._random, self._library, roles[self._turn % len(roles)], self._held_out)
         self._pieces[made.name].append(made)
         groove, is_bass = self._turn % GROOVES, self._turn // GROOVES % 5 in (1, 3)
@@ -86,8 +86,11 @@ class Stock:
         gain = decibels(random.normal(-2, 4.5)) * (kind != "no drums") / (drums[0].std() + 0.02)
         stems[0] = drums * np.float32(gain)
         limiter = np.ones(studio.CLIP // 128, np.float32)
-        if random.random() < 0.6:
-            limiter = studio.compression(random, stems[:, 0].sum(axis=0), 1.3)
+        if random.random() < 0.65:
+            # The key is not always the mix itself: a side chain may favour the drums.
+            key = stems[1:, 0].sum(axis=0) + stems[0, 0] * pick(random, (1, 1, 0.7, 1.6))
+            hard = random.random() < 0.6
+            limiter = studio.limiting(random, key) if hard else studio.compression(random, key, 1.3)
             stems *= studio.by_sample(limiter)
         strokes = [
             one._replace(

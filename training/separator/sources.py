@@ -67,6 +67,19 @@ SONOR = {
     "open-hat": ("HHHalfOpen", "HHOpenTip", "HHOpenClang"), "ride": ("Ride", "RideBell"),
     "crash": ("CrashClang",),
 }  # fmt: skip
+OPEN_SOURCE_KIT = {
+    "kick": ("kick",), "stick": ("sidestick", "sidestick-alt"),
+    "snare": ("snare-top", "snare-top-buttend", "snare-bottom", "rimshot"),
+    "tom": ("large-tom", "medium-tom", "small-tom", "medium-tom-under", "small-tom-under"),
+    "closed-hat": ("chh", "fhh"), "open-hat": ("hchh", "hohh"),
+    "ride": ("ride-bell", "ride-mid-in", "ride-mid-out"), "crash": ("crash", "crash-edge"),
+}  # fmt: skip
+MACHINE_ROLES = {
+    "percussion": "conga|cowbell", "clap": "clap", "stick": "stick|rimshot", "kick": "kick",
+    "snare": "snare|shortsn|-sd", "tom": "tom", "open-hat": "open|ohihat|-oh",
+    "closed-hat": "closed|chihat|hithat|-ch", "ride": "ride", "crash": "crash",
+    "shaker": "cabasa|tambo|shaker",
+}  # fmt: skip
 LONGEST_RING = 3.6  # seconds
 MICROPHONE_MIXES = 8
 HELD_OUT = "held out"
@@ -98,6 +111,7 @@ def load_library(sources: Path, recordings: Path, cache: Path) -> Library:
         return pickle.loads(stored.read_bytes())
     library = Library()
     _add_sample_packs(library, sources)
+    _add_named_kits(library, sources)
     _add_studio_kits(library, sources)
     _add_recorded_notes(library, sources, recordings)
     _add_phrases(library, sources, recordings)
@@ -159,6 +173,18 @@ def _add_sample_packs(library: Library, sources: Path) -> None:
         for name in names:
             files = sorted(sources.glob(f"SamsSonor/Samples/{name}[#.]*"))
             library.add_drum(role, HELD_OUT, [_read(file, 4) for file in files])
+
+
+def _add_named_kits(library: Library, sources: Path) -> None:
+    for role, names in OPEN_SOURCE_KIT.items():
+        for name in names:
+            files = sorted(sources.glob(f"the-open-source-drumkit/**/{name}[0-9]*.wav"))
+            strokes = sorted((_read(file, 4) for file in files), key=np.std)
+            library.add_drum(role, "open source kit", strokes[len(strokes) // 3 :: 2])
+    for file in sorted(sources.glob("drum-machines/[!T8]*/*.ogg")):
+        name = file.stem.lower()
+        for role in [role for role, words in MACHINE_ROLES.items() if re.search(words, name)][:1]:
+            library.add_drum(role, "old machines", [_read(file, 4)])
 
 
 def _add_studio_kits(library: Library, sources: Path) -> None:

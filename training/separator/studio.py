@@ -118,6 +118,16 @@ def compression(random: Random, sound: Sound, most: float = 2.5) -> Sound:
     return np.exp(-over * random.uniform(0.4, 1)).astype(np.float32)
 
 
+def limiting(random: Random, sound: Sound) -> Sound:
+    """The gain, every 128 samples, of a limiter that looks ahead and lets no peak through."""
+    peaks = np.log(np.abs(sound).reshape(-1, 128).max(axis=1) + 1e-6)
+    ahead = 2 * int(random.integers(1, 6)) + 1
+    over = ndimage.maximum_filter1d(peaks - peaks.max() + random.uniform(0.2, 1.1), ahead).clip(0)
+    fall = np.arange(len(over)) * 128 / RATE / log_uniform(random, 0.01, 0.25)
+    over = np.maximum.accumulate(over + fall) - fall
+    return np.exp(-ndimage.uniform_filter1d(over, ahead)).astype(np.float32)
+
+
 def by_sample(gains: Sound) -> Sound:
     """A gain for every sample, from one for every 128."""
     slopes = np.diff(gains, append=gains[-1])[:, None]
