@@ -4,8 +4,8 @@ import re
 from pathlib import Path
 
 from dsp.ground.errors import TimbreError
+from dsp.ground.reading import SUFFIXES
 
-SUFFIXES = {".wav", ".flac", ".aif", ".aiff", ".ogg", ".opus", ".mp3", ".m4a"}
 MOST_TAKES = 8  # of one piece
 _HAT = r"(?:hi ?hats?|hats?|hh)"
 # The first that matches decides.
@@ -32,7 +32,7 @@ def named_shots(folder: Path) -> list[tuple[str, Path]]:
         raise TimbreError(f"{folder}: cannot be read as a folder of one-shots") from error
     found: dict[str, list[Path]] = {}
     for file in files:
-        if file.suffix.lower() in SUFFIXES and not file.name.startswith("."):
+        if file.suffix.lower() in SUFFIXES.split() and not file.name.startswith("."):
             piece = _piece(file.stem) or (file.parent != folder and _piece(file.parent.name))
             if piece:
                 found.setdefault(piece, []).append(file)

@@ -14,6 +14,9 @@ from dsp.ground.codecs.timing import Gaps
 from dsp.ground.errors import TimbreError
 from dsp.ground.progress import QUIET, Progress
 
+SUFFIXES = ".wav .wave .flac .aif .aiff .aifc .mp3 .m4a .aac .ogg .oga .opus .wma .caf .w64"
+"""For picking the sounds out of a folder."""
+
 
 def read_audio(path: Path | str, *, progress: Progress = QUIET) -> Audio:
     """The whole of a file's sound, or a `TimbreError` that names the file and the cause."""

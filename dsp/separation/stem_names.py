@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Literal
 
 from dsp.ground.errors import TimbreError
+from dsp.ground.reading import SUFFIXES
 
 Holds = Literal["drums", "bass", "voice", "other", "part", "no_drums", "no_bass", "no_voice"]
 """A layer; "part" for one instrument of "other"; or the whole song without one layer."""
 
-SUFFIXES = ".wav .wave .flac .aif .aiff .aifc .mp3 .m4a .aac .ogg .oga .opus .wma .caf .w64"
 _WORDS: dict[Holds, str] = {
     "drums": "drum drumkit drumset drms kit percussion perc kick kik bd snare snr sd tom hihat hat "
     "hh cymbal ride crash overhead oh clap shaker tambourine bassdrum kickdrum",

@@ -65,6 +65,7 @@ def test_a_folder_of_one_shots_is_played_and_saved(song, tmp_path):
         with_kit(Project(), "nowhere")
     for name, piece in {"Kick": KICK, "snare": SNARE, "hat": CLOSED_HAT}.items():
         write_audio(folder / f"{name}.wav", Audio(shot("ringing", piece), RATE).at_rate(48_000))
+    (folder / "Kick.wav").rename(folder / "Kick.WAVE")
     project = with_kit(Project(Source(song)), str(folder))
     assert pitch(prepare(project).changes.made[0].new(0, RATE)[0]) == pytest.approx(92, abs=8)
     edits = {
