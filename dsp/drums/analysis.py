@@ -1,9 +1,12 @@
 """From a separated recording to its kit: find the hits, time them, and lift each piece."""
 
+from functools import partial
+
 import numpy as np
 
 from dsp.drums.ceiling import ceiling_of
 from dsp.drums.detection import BELIEVED, SURE, find_strokes
+from dsp.drums.ducking import ducking_under
 from dsp.drums.grid import LEAD_FRAMES, LOUDNESS, TINY, Grid, Indices, grid_at
 from dsp.drums.kit import NO_DRUMS, Drum, Kit
 from dsp.drums.lifting import Lifted, ghost_of, lift
@@ -15,12 +18,13 @@ from dsp.drums.templates import ATTACK_SECONDS, Strokes, Track, spread_out
 from dsp.drums.traits import is_metal
 from dsp.ground.audio import Reader, Samples, add_at, blocks
 from dsp.ground.layers import Layers
+from dsp.ground.parallel import in_parallel
 from dsp.ground.pieces import CLAP, KICK, PIECES, SNARE, STICK
 from dsp.ground.progress import QUIET, Progress
 
 AVERAGED_HITS = 24
 ALONE = 0.1  # a band with less than this share of the drums' power is only leakage
-UNMASKING = 0.2  # 0 is the masked drums' power; 0.5 is their share of the mix's
+UNMASKING = 0.3  # 0 is the masked drums' power; 0.5 is their share of the mix's
 SOFTEST_EXAMPLE = 0.4  # of a typical hit's power
 BURIED = 0.25  # clear hits' worth, of all that a piece plays
 STEADY = (0.3, 0.7)  # shares of a repeating waveform at which it says nothing of a hit, and all
@@ -35,8 +39,8 @@ def find_kit(layers: Layers, progress: Progress = QUIET) -> Kit:
         return one_shot_kit(layers.mix, layers)
     grid, length = grid_at(layers.mix.rate), layers.mix.length
     unit = max(layers.mix.peak, 1e-30)
-    power = _band_powers(grid, _scaled(layers.read_drums, unit), length, progress.part(0, 0.15))
-    band = _band_powers(grid, _scaled(layers.read_harmonic, unit), length, progress.part(0.15, 0.3))
+    both = _scaled(layers.read_drums, unit), _scaled(layers.read_harmonic, unit)
+    power, band = in_parallel(partial(_band_powers, grid, length), both, progress.part(0, 0.3))
     if layers.from_stem:
         source = _scaled(layers.read_drums, unit)
         track = Track(grid, power, np.zeros_like(power), length)
@@ -86,7 +90,10 @@ def find_kit(layers: Layers, progress: Progress = QUIET) -> Kit:
     # A drum's own ring passes for a room, so the driest of the short ones is believed.
     short = (drum for drum in strokes if drum.piece in SHORT_PIECES and len(drum.hits) > 2)
     room = min((_room(track, drum) for drum in short), key=lambda r: r.wet, default=DRY)
-    return Kit(grid.rate, unit, tuple(drums), power, band, level, room, ceiling_of(layers.mix))
+    loud = (one.hits[one.powers > SOFTEST_EXAMPLE] for one in strokes if one.piece in (KICK, SNARE))
+    ducking = max((ducking_under(hits, power, band, grid) for hits in loud), default=0.0)
+    ceiling = ceiling_of(layers.mix)
+    return Kit(grid.rate, unit, tuple(drums), power, band, level, room, ceiling, ducking)
 
 
 def _room(track: Track, drum: Strokes) -> Room:
@@ -100,7 +107,7 @@ def _scaled(read: Reader, unit: float) -> Reader:
     return lambda start, stop: read(start, stop) * np.float32(1 / unit)
 
 
-def _band_powers(grid: Grid, read: Reader, length: int, progress: Progress) -> Samples:
+def _band_powers(grid: Grid, length: int, read: Reader, progress: Progress) -> Samples:
     ranges = blocks(0, max(grid.stft.frame_count(length), 1), 64)
     powers = (grid.power(grid.stft.analyse(read, *one)) for one in progress.each(ranges))
     return np.concatenate([power.sum(axis=0) for power in powers])

@@ -6,7 +6,7 @@ from scipy.ndimage import minimum_filter1d, uniform_filter1d
 from dsp.ground.audio import Audio, Samples, blocks
 
 HOLD_SECONDS = 0.025
-DEEPEST = 0.45  # the least gain; any peak that is left is the export's to limit
+DEEPEST = 0.7  # the least gain; any peak that is left is the export's to limit
 # A typical second's peak against the song's: here no limiter was at work, and here one surely was.
 LIMITED = (0.88, 0.96)
 UNLIMITED = 3.0  # times its peak: the ceiling of a song that had none

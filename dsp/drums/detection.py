@@ -18,14 +18,13 @@ from dsp.drums.templates import LEARNING_HITS, Strokes, Track, spread_out, typic
 from dsp.drums.timing import Attacks
 from dsp.drums.traits import TRAITS, is_metal
 from dsp.drums.wash import with_crashes
-from dsp.ground.audio import Reader, Samples, add_at
+from dsp.ground.audio import Reader, Samples
 from dsp.ground.layers import DrumActivity, unpacked
-from dsp.ground.pieces import KICK, PIECES, SNARE, members
+from dsp.ground.pieces import CRASH, KICK, PIECES, SNARE, members
 from dsp.ground.progress import Progress
 
 FAINTEST_KIT = 0.03  # of the band's power: a quieter drum layer must show a steady beat
 BEAT_SECONDS = 3  # the longest mean gap between sure strokes that counts as one
-TWIN = 0.2  # of a drum's hits: with fewer away from the snare, it is the snare
 FEWEST_BACKBEATS = 4  # toms in a song with no snare, from which they are its snare
 MISSED = 0.12  # of a typical hit's power: from here on, unexplained sound is looked into
 UNPROPOSED, IN_A_STEM = 0.05, 0.25  # the probability that it starts with
@@ -56,7 +55,7 @@ def find_strokes(
     if faint and sure * BEAT_SECONDS < track.length / track.grid.rate:
         return [], {}
     kit = [_first_guess(track, activity, *each) for each in enumerate(proposed) if len(each[1][0])]
-    kit = track.fit(_with_one_snare(kit, track.grid.rate), 4, progress.part(0, 0.15))
+    kit = track.fit(kit, 4, progress.part(0, 0.15))
     kit = [_with_missed(track, *both) for both in zip(kit, track.unexplained(kit))]
     kit = track.fit(kit, 4, progress.part(0.15, 0.25))
 
@@ -109,27 +108,10 @@ def _apart(hits: Indices, others: Indices, rate: int) -> np.ndarray:
     return np.minimum(hits - fenced[after - 1], fenced[after] - hits) > CLOSEST_SECONDS * rate
 
 
-def _with_one_snare(kit: list[Strokes], rate: int) -> list[Strokes]:
-    """A drum that is only ever struck with the snare is its tone or its crack, heard apart."""
-    snare = next((drum for drum in kit if drum.piece == SNARE), None)
-    if not snare:
-        return kit
-    template, others = snare.template.copy(), []
-    for drum in kit:
-        alone = _apart(drum.hits, snare.hits, rate)
-        if (
-            drum.piece == KICK
-            or is_metal(drum.piece)
-            or alone @ drum.belief > TWIN * drum.belief.sum()
-        ):
-            others.append(drum)
-        elif drum is not snare:
-            add_at(template.T, drum.template.T, 0)
-    return sorted([*others, replace(snare, template=template)], key=lambda drum: drum.piece)
-
-
 def _is_shadow(drum: Strokes, kit: list[Strokes], rate: int) -> bool:
     """A doubtful piece that is hardly ever heard alone is a part of the others' sound."""
+    if drum.piece == CRASH:  # it is struck with the kick, and rings on long after it
+        return False
     hosts = [
         one.hits for one in kit if one.belief.sum() > drum.belief.sum() or one.piece < drum.piece
     ]

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from dsp.drums.casting import cast
 from dsp.drums.ceiling import UNLIMITED, gains_under, reach
 from dsp.drums.drawing import parts_of
-from dsp.drums.grid import TINY, grid_at
+from dsp.drums.ducking import ducked
+from dsp.drums.grid import TINY, Indices, grid_at
 from dsp.drums.kit import Kit
 from dsp.drums.parts import Gains, Part
 from dsp.drums.playing import playing_of
@@ -22,11 +23,12 @@ from dsp.drums.timing import axes_of
 from dsp.drums.traits import HATS
 from dsp.ground.audio import Audio, Reader, Samples
 from dsp.ground.layers import Layers
-from dsp.ground.pieces import FAMILIES, PIECES
+from dsp.ground.pieces import FAMILIES, KICK, PIECES, SNARE, members
 
 MOST_BALANCE = 2.5  # the reference may make a piece this many times louder or softer
 LOUDEST = 3.5  # of a new sound against the old, before that
 COLOUR_RANGE = (0.1, 1.5)  # of the gains that turn an old sound toward the new
+LOUD_PIECES = (KICK, SNARE, *members("toms"))  # that set a limiter off
 # Against the song's peak, for a piece that it never plays.
 USUAL_LEVELS = {"kick": 0.2, "snare": 0.15, "toms": 0.15, "cymbals": 0.04}
 
@@ -45,6 +47,8 @@ class HitSwap(Swap):
         """`one_shots` take the place of the reference's, on the song's pieces that they name."""
         self.layers, self.settings, self.song, self.reference = layers, settings, song, reference
         self.playing = playing_of(song, settings)
+        # Old levels are measured through a limiter and a mask, so the middle leans away from them.
+        self._balance = settings.balance**0.5
         played = np.unique(self.playing.hits["piece"]).tolist()
         self.cast, self.notices = cast(played, reference, settings.mapping, one_shots or {})
         self.replaced = self.cast.keys()
@@ -87,7 +91,7 @@ class HitSwap(Swap):
             out = np.zeros((layers.mix.channels, max(stop - start, 0)), np.float32)
             for player in players:
                 player.play(start, out, span)
-            return out
+            return out * ducked(*self._dips, start, stop, song.rate) if self._dips else out
 
         def read(start: int, stop: int) -> Samples:
             if song.ceiling == UNLIMITED or stop <= start:
@@ -140,6 +144,20 @@ class HitSwap(Swap):
         return drum.sound if drum else _unplayed(piece, mix.rate, mix.channels)
 
     @cached_property
+    def _dips(self) -> tuple[Indices, Samples] | None:
+        """Where the song's limiter worked harder than the reference's, and by how much.
+
+        The old drums' levels hold it already, so it counts as far as the reference's are taken.
+        """
+        song, reference = self.song, self.reference
+        if not (reference and reference.band_level and song.ducking > reference.ducking):
+            return None
+        hits = playing_of(song).hits
+        hits = hits[np.isin(hits["piece"], LOUD_PIECES)]
+        depth = (song.ducking - reference.ducking) * self._balance
+        return hits["start"].copy(), np.minimum(hits["strength"], 1) ** 2 * np.float32(depth)
+
+    @cached_property
     def _levels(self) -> dict[int, float]:
         """Each new sound's gain: from as loud as the old, to standing out as in its own band."""
         old = {piece: self._old(piece).level for piece in self.cast}
@@ -161,7 +179,7 @@ class HitSwap(Swap):
                 scale = np.divide(*np.linalg.norm(sizes, axis=0))
             for piece in paired:
                 ratio = np.clip(scale / levels[piece], 1 / MOST_BALANCE, MOST_BALANCE)
-                levels[piece] *= float(ratio) ** self.settings.balance
+                levels[piece] *= float(ratio) ** self._balance
         return levels
 
     def _colours(self, gains: Gains) -> Samples:

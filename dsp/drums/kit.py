@@ -47,6 +47,8 @@ class Kit:
     """The harmonic layer's RMS while the drums play; 0 for drums alone."""
     room: Room = DRY
     ceiling: float = UNLIMITED
+    ducking: float = 0.0
+    """The nepers by which a limiter turned it down at a typical kick or snare."""
 
     def one_shots(self, piece: int) -> Samples:
         """(variants, channels, length) of a piece that exists, at its level in the recording."""
@@ -58,6 +60,10 @@ class Kit:
         """The piece of these that is played most, if any is."""
         counts = {piece: len(drum.hits) for piece in among if (drum := self.drums[piece])}
         return max(counts, key=counts.__getitem__, default=None)
+
+    def usual(self, among: list[int]) -> int:
+        """The piece that a hit on one of these goes to."""
+        return among[0] if (main := self.main(among)) is None else main
 
 
 NO_DRUMS: tuple[None, ...] = (None,) * len(PIECES)

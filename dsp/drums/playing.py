@@ -66,7 +66,7 @@ def playing_of(kit: Kit, settings: DrumSettings | None = None) -> Playing:
         if not edit.added:
             hits = np.delete(hits, named(edit))
         elif among and sample < length and not len(named(edit)):
-            piece = among[0] if (main := kit.main(among)) is None else main
+            piece = kit.usual(among)
             own = hits[hits["piece"] == piece]
             around = own["strength"][np.argsort(abs(own["start"] - sample))[:NEIGHBOURS]]
             strength = np.median(around) if len(around) else 1

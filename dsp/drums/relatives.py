@@ -28,7 +28,7 @@ class Recipe(NamedTuple):
 
 RECIPES = {
     "snare": (Recipe("clap"), Recipe("stick")),
-    "stick": (Recipe("snare", 2, 0.04), Recipe("clap", 0, 0.04)),
+    "stick": (Recipe("snare", 0, 0.1), Recipe("clap", 0, 0.04)),
     "clap": (Recipe("snare"), Recipe("stick")),
     "high-tom": (Recipe("low-tom", 5),),
     "low-tom": (Recipe("high-tom", -5),),

@@ -6,13 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from dsp.drums.grid import LEAD_FRAMES, LOUDNESS, TINY, grid_at
-from dsp.drums.traits import TRAITS
+from dsp.drums.traits import TRAITS, rings
 from dsp.ground.audio import Samples, padded
 
 VARIANTS = 4
 PRE_SECONDS = 0.002
 """Every waveform here starts this long before its hit."""
 LEVEL_SECONDS = 0.08
+WASH_SECONDS = 0.3  # over which a ringing cymbal's level is heard, since it may swell
 LEAST_BODY = 0.1  # of a sound's power, however little of it lies in its piece's usual range
 INAUDIBLE = 1e-6  # of a waveform's energy
 
@@ -51,8 +52,9 @@ class Sound:
     def level(self) -> float:
         """Its RMS in the range that a mix lets through, which is also where it is measured best."""
         hertz, (low, high) = grid_at(self.rate).hertz, TRAITS[self.piece].body
-        body = self.attack @ (1 / (1 + (low / hertz) ** 4) / (1 + (hertz / high) ** 4))
-        return float(np.sqrt(max(body, LEAST_BODY * self.attack.sum()) + TINY**2))
+        power = self.powers(WASH_SECONDS).mean(axis=0) if rings(self.piece) else self.attack
+        body = power @ (1 / (1 + (low / hertz) ** 4) / (1 + (hertz / high) ** 4))
+        return float(np.sqrt(max(body, LEAST_BODY * power.sum()) + TINY**2))
 
     @cached_property
     def loudness(self) -> float:

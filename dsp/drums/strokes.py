@@ -7,17 +7,20 @@ from scipy.ndimage import convolve1d, maximum_filter1d
 
 from dsp.ground.audio import Samples
 from dsp.ground.layers import DrumActivity
-from dsp.ground.pieces import CRASH, FAMILIES, PIECES, members
+from dsp.ground.pieces import CRASH, OPEN_HAT, PIECES, members
 
-CLOSEST_SECONDS = 0.025  # between two strokes of one family
+CLOSEST_SECONDS = 0.025  # between two strokes on pieces that are alike
 POSSIBLE = 0.1  # the least chance of a stroke that is looked into
-TOGETHER = 0.75  # the chance from which a second piece of a family is struck at the same moment
+TOGETHER = 0.75  # the chance from which a second such piece is struck at the same moment
 NEIGHBOUR_SECONDS = 2.0  # over which a drummer usually stays on one cymbal
 RAREST = 0.02  # the share of strokes that any piece is granted
 HABIT = 0.5  # how strongly the strokes around decide which piece a doubtful one is on
 LIKELY = 0.35  # the chance that a few of a piece's strokes must reach, for it to be looked into
 GATHERING = np.array([0.25, 0.5, 0.5, 0.5, 0.25])  # a certain stroke's chances add up to 2
 SECONDS_A_SURE_STROKE, MOST_NEEDED = 15, 4  # that a piece needs; a plucked string fools it once
+ALIKE = members("kick"), members("snare") + members("toms"), members("cymbals")
+"""Pieces between which the network shares out a stroke that it cannot place."""
+ACCENTS = (OPEN_HAT, CRASH)  # their rarity says nothing against them
 
 
 class Proposed(NamedTuple):
@@ -31,15 +34,15 @@ def sure_strokes_needed(seconds: float) -> int:
 
 
 def proposed_strokes(activity: DrumActivity) -> list[Proposed]:
-    """For each of `PIECES`. A family is heard as one, since its pieces share a doubtful stroke."""
+    """For each of `PIECES`."""
     needed = sure_strokes_needed(activity.hits.shape[1] / activity.frame_rate)
     proposed: dict[int, Proposed] = {}
-    for family in FAMILIES:
-        proposed |= _in_family(activity, members(family), needed)
+    for alike in ALIKE:
+        proposed |= _among(activity, alike, needed)
     return [proposed[piece] for piece in range(len(PIECES))]
 
 
-def _in_family(activity: DrumActivity, pieces: list[int], needed: int) -> dict[int, Proposed]:
+def _among(activity: DrumActivity, pieces: list[int], needed: int) -> dict[int, Proposed]:
     chances = activity.hits[pieces]
     frames, places = peaks(chances.sum(axis=0), activity.frame_rate)
     # A stroke with a soft edge spreads its chance over several frames.
@@ -68,8 +71,7 @@ def _by_habit(chances: Samples, seconds: np.ndarray, pieces: list[int]) -> np.nd
         totals = np.pad(votes.cumsum(axis=1), ((0, 0), (1, 0)))
         near = (totals[:, high] - totals[:, low]) / (high - low)
         usual = near + votes.mean(axis=1, keepdims=True) + RAREST
-        if CRASH in pieces:  # it is an accent, so its rarity says nothing against it
-            usual[pieces.index(CRASH)] = usual.max(axis=0)
+        usual[np.isin(pieces, ACCENTS)] = usual.max(axis=0)
         odds = chances * usual**HABIT
     return odds.argmax(axis=0)
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from dsp.drums.grid import LEAD_FRAMES, LOUDNESS, TINY, Grid, Indices
 from dsp.drums.tails import with_tail
-from dsp.drums.traits import CHOKE_SECONDS, HATS, LONGEST_SECONDS, SOONEST_CHOKE_SECONDS, TRAITS
+from dsp.drums.traits import CHOKE_SECONDS, HATS, LONGEST_SECONDS, SOONEST_CHOKE_SECONDS, rings
 from dsp.ground.audio import Samples, add_at, blocks
 from dsp.ground.pieces import OPEN_HAT
 from dsp.ground.progress import Progress
@@ -25,7 +25,6 @@ OUTLIER = 4.0  # a frame counts as at most this many times louder than its model
 LOUDEST = 6.0  # the most power that a hit may have, against a typical one
 LEANING = 0.15  # of a hit's own evidence: the weight of the strength that the network heard
 DOUBT = 0.04  # a part of a template that never has a larger share than this fades away
-RINGING_SECONDS = 1.5
 NEVER = 1 << 40  # the end of a hit that nothing chokes
 
 
@@ -199,7 +198,7 @@ class Track:
         found = np.einsum("hlb,hlb->lb", shares, self.windows(ratio, chosen.hits, lags))
         evidence = np.einsum("hlb,hlb->lb", shares, shares)
         # A ringing cymbal is always a small share of its own wash.
-        doubt = DOUBT * (TRAITS[drum.piece].seconds < RINGING_SECONDS)
+        doubt = 0.0 if rings(drum.piece) else DOUBT
         expected = shares.sum(axis=0) + doubt * chosen.belief.sum() + 1e-4
         template = drum.template * (1 + doubt) * (found + 1e-4) / expected
         band = self.band_under(chosen.hits, lags)

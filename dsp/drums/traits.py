@@ -44,3 +44,8 @@ LONGEST_SECONDS = max(traits.seconds for traits in TRAITS)
 
 def is_metal(piece: int) -> bool:
     return PIECES[piece].family == "cymbals"
+
+
+def rings(piece: int) -> bool:
+    """Whether its strokes pile up into a wash."""
+    return is_metal(piece) and TRAITS[piece].seconds > 1

@@ -51,10 +51,7 @@ class HitEditor(QObject):
 
     def move(self, seconds: float, row: Row | None = None) -> None:
         """In time, and perhaps to another piece, or to a family's most played."""
-        to = None
-        if row and self._swap:
-            main = self._swap.song.main(among := pieces_of(row))
-            to = NAMES[among[0] if main is None else main]
+        to = NAMES[self._swap.song.usual(pieces_of(row))] if row and self._swap else None
         self._change("Move hits", (HitChange(*hit, seconds, to=to) for hit in self._named()))
 
     def louden(self, decibels: float) -> None:
@@ -87,9 +84,8 @@ class HitEditor(QObject):
     def add(self, row: Row, seconds: float, reach: float) -> None:
         """On the nearest attack within `reach` seconds."""
         if self._swap:
-            main = self._swap.song.main(among := pieces_of(row))
             seconds = max(round(nearest_attack(self._swap.song, seconds, reach), 4), 0)
-            edit = HitEdit(NAMES[among[0] if main is None else main], seconds, True)
+            edit = HitEdit(NAMES[self._swap.song.usual(pieces_of(row))], seconds, True)
             edits = with_hit(self._session.project.drums.hit_edits, edit)
             self._session.set("drums", "Add hit", hit_edits=edits)
 

@@ -17,7 +17,7 @@ from dsp.ground.progress import Progress
 from dsp.ground.writing import write_audio
 from dsp.project import DrumSample, Project, Source, Studio
 from dsp.project.drums_export import export_kit
-from dsp.project.drums_stage import JOB, drum_swap
+from dsp.project.drums_stage import JOB, drum_swap, with_reference
 from timbre_gui.panels.base import JobPanel
 from timbre_gui.panels.drums.board import DrumBoard
 from timbre_gui.panels.drums.hit_tools import HitTools
@@ -264,8 +264,8 @@ def _file(name: str, project: Project) -> Source | None:
 
 
 def _with_file(name: str, project: Project, source: Source | None) -> Project:
-    if name == "drums_reference":  # a stem and a mapping belong to the kit that is being left
-        project = replace(project.with_settings("drums", mapping=()), reference_drums=None)
+    if name == "drums_reference":
+        return with_reference(project, source)
     changes: dict = {name: source}
     return replace(project, **changes)
 
