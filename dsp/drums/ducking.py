@@ -27,8 +27,8 @@ def ducking_under(hits: Indices, drums: Samples, band: Samples, grid: Grid) -> f
 
     def level(lags: tuple[int, ...]) -> Samples:
         # Of the mix, since a mask leaves holes in the band that look like a limiter's.
-        layers = (np.sqrt(power.take(frames + lags, 0, mode="clip")) for power in (drums, band))
-        return np.log(sum(layers, TINY)[..., held]).mean(axis=1)
+        one, other = (power.take(frames + lags, 0, mode="clip") for power in (drums, band))
+        return np.log(np.sqrt(one) + np.sqrt(other) + TINY)[..., held].mean(axis=1)
 
     dips = sum(np.median(level(lags) - level(DURING), axis=0) for lags in (BEFORE, AFTER)) / 2
     return float(np.clip(FILLED * np.quantile(dips, CLEAREST), 0, DEEPEST))
