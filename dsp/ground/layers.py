@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from dsp.ground.audio import Audio, Samples, padded
+from dsp.ground.audio import Audio, Reader, Samples, padded
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +53,13 @@ class Layers:
 
     def read_harmonic(self, start: int, stop: int) -> Samples:
         return self.mix.read(start, stop) - self.read_drums(start, stop)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return "drums", "harmonic"
+
+    def reader(self, name: str) -> Reader:
+        return {"drums": self.read_drums, "harmonic": self.read_harmonic}[name]
 
     def drum_layer(self) -> Audio:
         return self.mix.with_samples(self.drums)

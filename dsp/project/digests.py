@@ -27,7 +27,7 @@ def two_layers(inputs: Inputs, reference: Source, progress: Progress) -> Layers:
     return inputs.excerpt_layers(_digest(inputs, reference, progress), progress.part(0.2, 1))
 
 
-def present(inputs: Inputs, layers: FourLayers, progress: Progress) -> tuple[str, ...]:
+def present(inputs: Inputs, layers: Layers | FourLayers, progress: Progress) -> tuple[str, ...]:
     return inputs.cached("sounding layers", (layers,), lambda: sounding_layers(layers), progress)
 
 

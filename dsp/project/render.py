@@ -3,11 +3,10 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-import numpy as np
-
 from dsp.ground.audio import Audio, Reader, blocks
 from dsp.ground.parallel import in_parallel
 from dsp.ground.progress import QUIET, Progress
+from dsp.ground.scratch import silence
 from dsp.project import sections
 from dsp.project.changes import Changes
 from dsp.project.jobs import JOBS
@@ -43,7 +42,7 @@ class Render:
 
     def audio(self, progress: Progress = QUIET) -> Audio:
         """The whole result."""
-        samples = np.empty((self.song.channels, self.length), np.float32)
+        samples = silence(self.song.channels, self.length)
 
         def fill(block: tuple[int, int], _: Progress) -> None:
             samples[:, block[0] : block[1]] = self.read(*block)
@@ -99,7 +98,7 @@ def layer_of(
         if job.layers == ("all",):
             notices += (f"{job.title} acts on the whole song, so a single layer is without it.",)
     read = render.changes.on(layer, original)
-    return replace(render, read=read, length=render.song.length, notices=notices)
+    return replace(render, read=read, length=render.song.length, notices=notices, louder=0.0)
 
 
 def has_work(project: Project) -> bool:

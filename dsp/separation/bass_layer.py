@@ -1,10 +1,14 @@
 """The bass layer, made from what the network heard."""
 
+import threading
+
 import numpy as np
 
 from dsp.ground.audio import Audio, Samples, add_at, blocks, padded
 from dsp.ground.layers import DrumActivity, unpacked
+from dsp.ground.parallel import in_parallel
 from dsp.ground.progress import Progress
+from dsp.ground.scratch import silence
 from dsp.separation.features import BAND_HERTZ, PHASED_BINS
 from dsp.separation.mid_side import MidSide
 
@@ -20,9 +24,12 @@ def bass_layer(
     audio: Audio, drums: Samples | None, activity: DrumActivity, progress: Progress
 ) -> Samples:
     """The bass in `audio` less `drums`. `activity` is what the network heard in `audio` itself."""
-    sound, bass = MidSide(audio), np.zeros_like(audio.samples)
+    sound, bass = MidSide(audio), silence(audio.channels, audio.length)
     stft, frames = sound.bands.stft, len(activity.low_bass) if sound.scale else 0
-    for first, last in progress.each(blocks(0, frames, BLOCK_FRAMES)):
+    adding = threading.Lock()
+
+    def separate(block: tuple[int, int], _: Progress) -> None:
+        first, last = block
         spectra = stft.analyse(sound.read, first, last)
         harmonic = spectra[0]
         if drums is not None:
@@ -32,5 +39,9 @@ def bass_layer(
         caution = shares**_CAUTION
         low = activity.low_bass[first:last] * caution[0, :, :PHASED_BINS]
         low += _DEEP * (padded(harmonic, 0, PHASED_BINS) - low)
-        add_at(bass, *sound.layer(spectra, first, shares * caution, low))
+        part = sound.layer(spectra, first, shares * caution, low)
+        with adding:  # at most two blocks meet, so their order cannot change the sum
+            add_at(bass, *part)
+
+    in_parallel(separate, blocks(0, frames, BLOCK_FRAMES), progress)
     return bass

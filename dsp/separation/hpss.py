@@ -8,6 +8,7 @@ import numpy as np
 
 from dsp.ground.audio import Audio, Samples, blocks
 from dsp.ground.progress import Progress
+from dsp.ground.scratch import silence
 from dsp.ground.stft import magnitude
 from dsp.separation.features import Bands
 
@@ -40,7 +41,7 @@ def smoothed(harmonic: Samples, whole: Samples) -> Samples:
 def percussive_layer(audio: Audio, progress: Progress) -> Samples:
     """Every channel gets the same Wiener mask, which keeps the stereo image."""
     stft = Bands(audio.rate).stft
-    drums = np.zeros_like(audio.samples)
+    drums = silence(audio.channels, audio.length)
     if not audio.peak:
         return drums
     for start, stop in progress.each(blocks(0, audio.length, BLOCK_FRAMES * stft.hop)):

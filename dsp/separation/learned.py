@@ -9,6 +9,7 @@ from dsp.ground.layers import DrumActivity, Layers, packed
 from dsp.ground.parallel import in_parallel
 from dsp.ground.pieces import PIECES
 from dsp.ground.progress import Progress
+from dsp.ground.scratch import silence
 from dsp.separation import low_end
 from dsp.separation.features import (
     BAND_HERTZ,
@@ -19,7 +20,7 @@ from dsp.separation.features import (
     low_bins,
 )
 from dsp.separation.mid_side import MidSide
-from dsp.separation.network import FRAMES_STEP, hear
+from dsp.separation.network import FRAMES_STEP, hear, release_memory
 
 KEPT, MARGIN = 704, 64  # frames of a passage that are used, and that are only heard either side
 SILENT_LEAD = 16  # frames of silence at either end, so that a hit on the first sample is heard
@@ -27,7 +28,7 @@ INAUDIBLE = 1e-4  # frame power, about 90 dB under the sound's peak
 
 
 def learned_layers(audio: Audio, progress: Progress) -> Layers:
-    drums, sound = np.zeros_like(audio.samples), MidSide(audio)
+    drums, sound = silence(audio.channels, audio.length), MidSide(audio)
     activity = _listen(audio, sound, progress.part(0, 0.88), drums)
     if sound.scale:
         drums /= sound.scale
@@ -47,7 +48,7 @@ def _listen(
     """The drums are added into `drums`."""
     bands, adding = sound.bands, threading.Lock()
     frames = bands.stft.frame_count(audio.length)
-    activity = _silence(bands.frame_rate, frames)
+    activity = _no_activity(bands.frame_rate, frames)
     begin, end = -SILENT_LEAD, frames + SILENT_LEAD + -frames % FRAMES_STEP
 
     def listen_to(kept: tuple[int, int], _: Progress) -> None:
@@ -75,10 +76,11 @@ def _listen(
 
     if sound.scale:
         in_parallel(listen_to, blocks(begin, end, KEPT), progress)
+        release_memory()
     return activity
 
 
-def _silence(frame_rate: float, frames: int) -> DrumActivity:
+def _no_activity(frame_rate: float, frames: int) -> DrumActivity:
     return DrumActivity(
         frame_rate,
         hits=np.zeros((len(PIECES), frames), np.float32),

@@ -50,8 +50,11 @@ def refine(
     better = np.hstack(in_parallel(untangled, spans, progress.part(0.2, 0.6)))
     better += _from_repeats(mix, better, _hit_starts(activity), progress.part(0.6, 0.9))
     correction = _reader(better - masked)
-    for start, stop in progress.part(0.9, 1).each(blocks(0, length, BLOCK // FRAME * hop)):
-        drums[:, start:stop] += _resampled(correction, FRAME, hop, start, stop)
+
+    def correct(span: tuple[int, int], _: Progress) -> None:
+        drums[:, span[0] : span[1]] += _resampled(correction, FRAME, hop, *span)
+
+    in_parallel(correct, blocks(0, length, BLOCK // FRAME * hop), progress.part(0.9, 1))
 
 
 def _reader(samples: Samples) -> Reader:

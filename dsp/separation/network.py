@@ -4,9 +4,12 @@ import os
 from functools import cache
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from dsp.ground.audio import Samples
 from dsp.ground.errors import TimbreError
 from dsp.ground.resources import RESOURCES
+from dsp.separation.features import BAND_HERTZ, FEATURES, LOW_BINS
 
 FRAMES_STEP = 4  # a passage's length must be a multiple of this
 
@@ -29,6 +32,19 @@ def hear(features: Samples, low_bins: Samples) -> Heard:
     return Heard(*_session().run(None, {"features": features, "bins": low_bins}))
 
 
+def release_memory() -> None:
+    """The runtime keeps its working memory between passages, which saves a fifth of the time."""
+    import onnxruntime
+
+    options = onnxruntime.RunOptions()
+    options.add_run_config_entry("memory.enable_memory_arena_shrinkage", "cpu:0")
+    least = {
+        "features": np.zeros((FRAMES_STEP, len(BAND_HERTZ), FEATURES), np.float32),
+        "bins": np.zeros((FRAMES_STEP, LOW_BINS, 2), np.float32),
+    }
+    _session().run(None, least, options)
+
+
 @cache
 def _session() -> Any:
     os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")  # it is read on import
@@ -37,7 +53,6 @@ def _session() -> Any:
     onnxruntime.disable_telemetry_events()
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = 1  # the callers share out the cores
-    options.enable_cpu_mem_arena = False
     options.log_severity_level = 3
     path = RESOURCES / "models" / "separator.onnx"
     try:

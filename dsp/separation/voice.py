@@ -8,6 +8,7 @@ from scipy.fft import next_fast_len
 from dsp.ground.audio import Audio, Reader, Samples, add_at, blocks, remix, rms
 from dsp.ground.parallel import in_parallel
 from dsp.ground.progress import Progress
+from dsp.ground.scratch import silence
 from dsp.ground.stft import Stft
 from dsp.separation.voice_network import BINS, FRAME_MULTIPLE, VoiceNetwork
 
@@ -26,7 +27,7 @@ def voice_layer(mix: Audio, rest: Reader, network: VoiceNetwork, progress: Progr
     The network listens to the whole mix, since that is what it was trained on. Every channel
     gets one mask, which keeps the stereo image.
     """
-    voice = np.zeros((len(rest(0, 0)), mix.length), np.float32)
+    voice = silence(len(rest(0, 0)), mix.length)
     offset = mix.samples.mean(axis=1, keepdims=True, dtype=np.float64).astype(np.float32)
     whole = np.sqrt(max(rms(mix.samples) ** 2 - rms(offset) ** 2, 0))
     if whole <= 1e-4 * rms(offset):

@@ -57,11 +57,17 @@ class AddOn:
 
     @property
     def path(self) -> Path:
-        return platformdirs.user_data_path("timbre-studio") / "models" / f"{self.name}.npz"
+        return _model_path(self.name, os.environ.get("XDG_DATA_HOME"))
 
     @property
     def installed(self) -> bool:
         return os.path.isfile(self.path)
+
+
+@lru_cache(1)
+def _model_path(name: str, chosen_folder: str | None) -> Path:
+    """Kept, since every move of a slider asks a dozen times."""
+    return platformdirs.user_data_path("timbre-studio") / "models" / f"{name}.npz"
 
 
 VOICE_MODEL = AddOn(

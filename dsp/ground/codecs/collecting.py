@@ -5,6 +5,7 @@ import numpy as np
 from dsp.ground.audio import Samples
 from dsp.ground.errors import TimbreError
 from dsp.ground.progress import Progress
+from dsp.ground.scratch import silence
 
 MAX_MINUTES = 60
 MAX_CHANNELS = 8
@@ -30,7 +31,7 @@ class Collector:
             raise TimbreError(f"its sample rate is {rate / 1000:g} kHz; the limits are {limits}")
         check_duration(expected / rate)
         self.rate, self.length = rate, 0
-        self._rows = np.empty((channels, max(expected, 0)), np.float32)
+        self._rows = silence(channels, max(expected, 0))
         self._progress = progress
 
     def add(self, frames: Samples) -> None:
@@ -42,7 +43,7 @@ class Collector:
         stop = self.length + len(frames)
         check_duration(stop / self.rate)
         if stop > self._rows.shape[1]:
-            larger = np.empty((len(self._rows), stop + stop // 2), np.float32)
+            larger = silence(len(self._rows), stop + stop // 2)
             larger[:, : self.length] = self._rows[:, : self.length]
             self._rows = larger
         self._rows[:, self.length : stop] = frames.T

@@ -1,0 +1,44 @@
+"""Room for very long sounds, in unnamed files that the system reads in as they are used."""
+
+import mmap
+import os
+import tempfile
+import threading
+import time
+import weakref
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+import platformdirs
+from numpy.typing import NDArray
+
+LARGEST_IN_MEMORY = 1 << 28  # bytes: 12 minutes of stereo at 44.1 kHz
+RELEASE_SECONDS = 0.1
+
+
+def silence(channels: int, length: int) -> NDArray[np.float32]:
+    """Zeros to fill with a whole sound. Without room on the disk, even a long one is in memory."""
+    size = 4 * channels * length
+    if size > LARGEST_IN_MEMORY and hasattr(os, "posix_fallocate"):
+        with suppress(OSError):
+            return np.frombuffer(_mapped(size), np.float32).reshape(channels, length)
+    return np.zeros((channels, length), np.float32)
+
+
+def _mapped(size: int) -> mmap.mmap:
+    # Not among the temporary files, which many systems keep in memory.
+    folder = platformdirs.user_cache_path("timbre-studio", ensure_exists=True)
+    with tempfile.TemporaryFile(dir=folder) as file:
+        os.posix_fallocate(file.fileno(), 0, size)  # a disk that filled later would be a crash
+        pages = mmap.mmap(file.fileno(), size)
+    threading.Thread(target=_keep_releasing, args=(weakref.ref(pages),), daemon=True).start()
+    return pages
+
+
+def _keep_releasing(alive: Callable[[], mmap.mmap | None]) -> None:
+    """Hand the pages that were touched back to the system's file cache. Their content stays."""
+    while (pages := alive()) is not None:
+        pages.madvise(mmap.MADV_DONTNEED)
+        del pages
+        time.sleep(RELEASE_SECONDS)
