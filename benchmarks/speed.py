@@ -172,6 +172,7 @@ def main() -> None:
     arguments = parser.parse_args()
     if not VOICE_MODEL.installed:
         raise SystemExit(NO_VOICE_MODEL)
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # the peers were compiled when installed
     print("| What | Target | Measured | Met |\n|---|---|---|---|")
     for name in arguments.only:
         for what, target, measured, met in parts[name](arguments.songs):

@@ -1,10 +1,12 @@
 """One run of the real window for speed.py: `SCENE SONG REFERENCE PROJECT`. Prints JSON."""
 
+import gc
 import os
 import time
 
 BEGAN = time.perf_counter()
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # both as the command does
+gc.disable()
 
 # ruff: noqa: E402  (the imports are part of what is timed)
 import json
@@ -38,16 +40,18 @@ class Scene:
         self.window, self.session = window, window.session
         self.song, self.reference, self.saved = song, reference, saved
         self.ready: Project | None = None
+        self.ready_at = 0.0
         self.chance = random.Random(1)
         window.listening.live.ready_at_playhead.connect(self._note_ready)
 
     def _note_ready(self, project: Project) -> None:
-        self.ready = project
+        if project != self.ready:
+            self.ready, self.ready_at = project, time.perf_counter()
 
-    def until(self, condition: Callable[[], object]) -> float:
+    def until(self, condition: Callable[[], object], milliseconds: int = 20) -> float:
         """Run the window until the condition holds, and return how long that took."""
         began, loop = time.perf_counter(), QEventLoop()
-        timer = QTimer(interval=2, timerType=Qt.TimerType.PreciseTimer)
+        timer = QTimer(interval=milliseconds, timerType=Qt.TimerType.PreciseTimer)
         timer.timeout.connect(lambda: loop.quit() if condition() else None)
         timer.start()
         QTimer.singleShot(300_000, loop, lambda: loop.exit(1))
@@ -60,11 +64,15 @@ class Scene:
         end = time.perf_counter() + seconds
         self.until(lambda: time.perf_counter() >= end)
 
+    def settle(self) -> None:
+        self.pause(0.1)
+        self.until(lambda: not self.session.workers.shown())
+
     def heard(self) -> bool:
         return self.ready == self.session.project and bool(self.session.project.reference)
 
     def start(self) -> Figures:
-        self.until(self.window.windowHandle().isExposed)
+        self.until(self.window.windowHandle().isExposed, 2)
         return {"shown": time.perf_counter() - BEGAN}
 
     def demo(self) -> Figures:
@@ -107,10 +115,11 @@ class Scene:
 
         def changed() -> bool:
             now, before = listening.heard, listening.inputs["original"]
-            assert now and before
+            if not (now and before and self.heard()):
+                return False
             span = (at := round(listening.position * now.rate)), at + now.rate // 4
             difference = rms(now.read(*span) - before.read(*span))
-            return self.heard() and difference > 0.03 * rms(before.read(*span))
+            return difference > 0.03 * rms(before.read(*span))
 
         window.document.take([self.reference], "reference")
         return {"drawn": drawn, "changed": self.until(changed)}
@@ -134,7 +143,7 @@ class Scene:
             began = time.perf_counter()
             session.edit(project, name)
             self.until(self.heard)
-            delays.append((time.perf_counter() - began, name))
+            delays.append((self.ready_at - began, name))
             self.pause(self.chance.uniform(0, 0.3))  # mostly while the rest is still being filled
         print("slowest:", *(f"{n} {d:.3f}" for d, n in sorted(delays)[-6:]), file=sys.stderr)
         return {
@@ -164,7 +173,7 @@ class Scene:
         hand = QTimer(interval=100)
         hand.timeout.connect(browse)
         hand.start()
-        self.until(beat)
+        self.until(beat, 2)
         hand.stop()
         return max(later - earlier for earlier, later in pairwise(beats))
 
@@ -173,20 +182,24 @@ class Scene:
         session = self.session
         for job in ("drums", "tone", "chords", "mix"):
             self.window.tabs.open(job.capitalize())
+            self.settle()
             if job == "mix":
+                yield from self.fader_moves(level=-4.0)
                 session.set(job, "Amount", amount=1.0)  # the first time, this is an analysis
-            self.pause(0.1)
-            self.until(lambda: not session.workers.shown())
+                self.settle()
             yield from self.slider_moves(job)
             for on in (False, True):
                 yield f"{job} switch", JOBS[job].switched(session.project, on)
             for text in ("1:2", "1:keep,2:1", "2:keep", "1:1") if job == "drums" else ():
                 yield "mapping", session.project.with_settings(job, mapping=parse_mapping(text))
-        for layer, change in product(LAYERS, ({"level": -4.0}, {"pan": 0.3})):
-            yield (
-                "fader",
-                replace(session.project, mix=session.project.mix.with_strip(layer, **change)),
-            )
+        for job, amount in product(("drums", "tone"), (0.4, 0.7)):
+            yield f"{job} under a mix", session.project.with_settings(job, amount=amount)
+        yield from self.fader_moves(pan=0.3)
+
+    def fader_moves(self, **change: float) -> Iterator[tuple[str, Project]]:
+        for layer in LAYERS:
+            project = self.session.project
+            yield "fader", replace(project, mix=project.mix.with_strip(layer, **change))
 
     def slider_moves(self, job: str) -> Iterator[tuple[str, Project]]:
         """Every slider of the default method, three times."""

@@ -25,6 +25,10 @@ class _SpareCores:
     def __init__(self) -> None:
         self._count, self._lock = CORES, threading.Lock()
 
+    @property
+    def in_use(self) -> bool:
+        return self._count < CORES
+
     def take(self) -> bool:
         with self._lock:
             free = self._count > 0
@@ -44,17 +48,27 @@ _hurrying: set[_SpareCores] = set()
 
 @contextmanager
 def hurried() -> Iterator[None]:
-    """The work in this block gets every core: other `in_parallel` work pauses at its next report.
-
-    So it must never wait for such work, as it would for an analysis in a cache that they share.
-    """
+    """This block's work gets every core: other `in_parallel` work pauses at its next report."""
     token = _spare.set(own := _SpareCores())
     _hurrying.add(own)
     try:
-        yield
+        with _on_a_core(own):
+            yield
     finally:
         _hurrying.discard(own)
         _spare.reset(token)
+
+
+@contextmanager
+def _on_a_core(spare: _SpareCores) -> Iterator[None]:
+    """A thread is counted once, however its work nests."""
+    taken, token = int(not _has_core.get()), _has_core.set(True)
+    spare.add(-taken)
+    try:
+        yield
+    finally:
+        spare.add(taken)
+        _has_core.reset(token)
 
 
 @contextmanager
@@ -83,7 +97,8 @@ def in_parallel(
 
     def cancelled() -> bool:
         while not (stop := bool(errors or (progress.cancelled and progress.cancelled()))):
-            if spare is not _ordinary or not _hurrying:
+            # Hurried work that only waits may be waiting for this.
+            if spare is not _ordinary or not any(one.in_use for one in _hurrying.copy()):
                 break
             time.sleep(PAUSE_SECONDS)
         return stop
@@ -116,18 +131,14 @@ def in_parallel(
         finally:
             spare.add(not recruit)
 
-    taken, counted = int(not _has_core.get()), _has_core.set(True)
-    spare.add(-taken)
     try:
-        drain(recruit=True)
-        with waiting_for_others():
-            for thread in threads:
-                thread.join()
+        with _on_a_core(spare):
+            drain(recruit=True)
+            with waiting_for_others():
+                for thread in threads:
+                    thread.join()
     except KeyboardInterrupt as error:
         errors.append(error)  # so that the others stop
-    finally:
-        spare.add(taken)
-        _has_core.reset(counted)
     if errors:
         raise next((error for error in errors if not isinstance(error, Cancelled)), errors[0])
     return [results[index] for index in range(len(items))]

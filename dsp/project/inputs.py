@@ -101,6 +101,12 @@ class Inputs:
     def file_state(self, source: Source) -> tuple[Path, tuple[int, int] | None]:
         return self._studio.file_state(source)
 
+    def cached_or_last(
+        self, name: str, inputs: tuple[Any, ...], compute: Callable[[], Value], progress: Progress
+    ) -> Value:
+        """See `Studio.cached_or_last`."""
+        return self._studio.cached_or_last(name, inputs, compute, progress)
+
     def cached(
         self,
         name: str,

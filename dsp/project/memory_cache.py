@@ -48,6 +48,10 @@ class MemoryCache:
                 self._computing.discard(key)
                 self._changed.notify_all()
 
+    def peek(self, key: str) -> Any:
+        """`None` unless it is there already."""
+        return self._entries.get(key, (None,))[0]
+
     def _evict(self) -> None:
         sizes = [size for _, size in self._entries.values()]
         excess = sum(sizes) - max(MAX_BYTES, LARGEST_ENTRIES_HELD * max(sizes))

@@ -12,6 +12,7 @@ from dsp import mix
 from dsp.ground.audio import Audio, Reader
 from dsp.ground.errors import TimbreError
 from dsp.ground.four_layers import LAYERS, FourLayers
+from dsp.ground.layers import Layers
 from dsp.ground.progress import Progress
 from dsp.mix.settings import NO_TARGET
 from dsp.project import digests
@@ -20,6 +21,7 @@ from dsp.project.inputs import Inputs
 from dsp.project.model import Project, Source
 from dsp.project.stage import Analysis, Flag, Job, Stage
 
+Sound = FourLayers | Layers | Audio
 MISSED_LU = 0.7  # short of the target by this much, the user is told
 
 
@@ -36,8 +38,7 @@ def build(inputs: Inputs, earlier: Changes, progress: Progress) -> Stage:
     notices = ["There is no reference to mix like."] if settings.amount and not reference else []
     if not reference and replace(settings, amount=0).neutral:
         return Stage(notices=tuple(notices))
-    # A loudness target alone needs no separation.
-    sound = inputs.song_four_layers(progress.part(0, 0.5)) if _needs_layers(inputs) else song
+    sound = _sound(inputs, progress.part(0, 0.5))
     originals = _readers(sound)
     olds = {name: earlier.on(name, read) for name, read in originals.items()}
     powers = powers_of(inputs, sound, progress.part(0.5, 0.7))
@@ -48,9 +49,9 @@ def build(inputs: Inputs, earlier: Changes, progress: Progress) -> Stage:
 
     automatic: dict[str, mix.Position] = {}
     target = settings.lufs if settings.lufs != NO_TARGET else None
-    if isinstance(sound, FourLayers):
+    if not isinstance(sound, Audio):
         notices += _unheeded(inputs, sound, progress)
-        if reference:
+        if reference and isinstance(sound, FourLayers):
             automatic, said = _toward(inputs, sound, powers, digest, reference, progress)
             notices += said
             wanted = loudness_of(inputs, inputs.reference(reference), progress)
@@ -94,8 +95,8 @@ def desk_of(
     return mix.Desk(positions, song.layout)
 
 
-def powers_of(inputs: Inputs, sound: FourLayers | Audio, progress: Progress) -> mix.Powers:
-    whole = sound.mix if isinstance(sound, FourLayers) else sound
+def powers_of(inputs: Inputs, sound: Sound, progress: Progress) -> mix.Powers:
+    whole = sound if isinstance(sound, Audio) else sound.mix
     step = progress.part(0, 1, f"Measuring the loudness of {whole.name}")
     readers = list(_readers(sound).values())
     measure = partial(mix.measure_powers, readers, whole.length, whole.rate, whole.layout, step)
@@ -106,11 +107,22 @@ def loudness_of(inputs: Inputs, audio: Audio, progress: Progress) -> float:
     return powers_of(inputs, audio, progress).loudness(np.eye(audio.channels, dtype=np.float32))
 
 
-def _needs_layers(inputs: Inputs) -> bool:
-    return bool(inputs.references) or not inputs.settings.faders_are_neutral
+def get_ready(inputs: Inputs, progress: Progress) -> None:
+    """Measure now what the first move of any fader would wait for."""
+    for sound in (inputs.song_layers(progress), inputs.song_four_layers(progress)):
+        digests.present(inputs, sound, progress)
+        _digest(inputs, sound, powers_of(inputs, sound, progress), _readers(sound), progress)
 
 
-def _readers(sound: FourLayers | Audio) -> dict[str, Reader]:
+def _sound(inputs: Inputs, progress: Progress) -> Sound:
+    """The song in no more layers than the settings tell apart."""
+    moved = [strip for strip in inputs.settings.strips if not strip.neutral]
+    if inputs.references or any(strip.layer != "drums" or strip.solo for strip in moved):
+        return inputs.song_four_layers(progress)
+    return inputs.song_layers(progress) if moved else inputs.song(progress)
+
+
+def _readers(sound: Sound) -> dict[str, Reader]:
     if isinstance(sound, Audio):
         return {"all": sound.read}
     return {name: sound.reader(name) for name in sound.names}
@@ -118,7 +130,7 @@ def _readers(sound: FourLayers | Audio) -> dict[str, Reader]:
 
 def _digest(
     inputs: Inputs,
-    sound: FourLayers | Audio,
+    sound: Sound,
     powers: mix.Powers,
     olds: dict[str, Reader],
     progress: Progress,
@@ -126,7 +138,7 @@ def _digest(
     originals = list(_readers(sound).values())
     key = inputs.earlier_key("mix") if list(olds.values()) != originals else ()
     make = partial(mix.make_digest, powers, originals, list(olds.values()), progress)
-    return inputs.cached("mix digest", (sound, key), make, progress)
+    return inputs.cached_or_last("mix digest", (sound, key), make, progress)
 
 
 def _toward(
@@ -155,11 +167,12 @@ def _toward(
     return inputs.cached("mix positions", (digest, reference, amount), match, progress)
 
 
-def _unheeded(inputs: Inputs, layers: FourLayers, progress: Progress) -> list[str]:
+def _unheeded(inputs: Inputs, layers: Layers | FourLayers, progress: Progress) -> list[str]:
     """Notices of the controls that have nothing to act on."""
     notices: list[str] = []
     song = layers.mix
-    if inputs.references or not inputs.settings.strip("voice").neutral:
+    needs_voice = inputs.references or not inputs.settings.strip("voice").neutral
+    if needs_voice and isinstance(layers, FourLayers):
         notices += layers.notices
     for strip in inputs.settings.strips:
         if not strip.neutral and strip.layer in set(layers.names) - set(
@@ -175,7 +188,7 @@ def _unheeded(inputs: Inputs, layers: FourLayers, progress: Progress) -> list[st
 
 def _analyses(inputs: Inputs) -> Sequence[Analysis]:
     references = [partial(digests.four_layers, inputs, source) for source in inputs.references]
-    return [inputs.song_four_layers, *references] if _needs_layers(inputs) else []
+    return [partial(_sound, inputs), *references]
 
 
 def with_reference(project: Project, source: Source | None) -> Project:

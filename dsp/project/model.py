@@ -1,7 +1,7 @@
 """The project: which files, and every setting. It is a frozen value, so undo is a list of them."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, fields, is_dataclass, replace
 from itertools import pairwise
 from pathlib import Path
@@ -240,14 +240,7 @@ class Project:
         return replace(project, song_drums=self.reference_drums, reference_drums=self.song_drums)
 
     def sources(self) -> tuple[Source, ...]:
-        found: list[Source] = []
-
-        def collect(source: Source) -> Source:
-            found.append(source)
-            return source
-
-        self.map_sources(collect)
-        return tuple(found)
+        return tuple(_sources_in(self))
 
     def paths(self) -> tuple[Path, ...]:
         return tuple(dict.fromkeys(source.path for source in self.sources()))
@@ -271,6 +264,16 @@ class Project:
     def _without_edits_of(self, owner: str) -> "Project":
         kept: dict[str, Any] = {job: _without(s, owner) for job, s in self.settings().items()}
         return replace(self, **kept)
+
+
+def _sources_in(value: Any) -> Iterator[Source]:
+    if isinstance(value, Source):
+        yield value
+    elif isinstance(value, tuple):
+        for item in value:
+            yield from _sources_in(item)
+    elif is_dataclass(value) and not isinstance(value, Settings):
+        yield from _sources_in(tuple(vars(value).values()))
 
 
 def _stems_in(folder: Path | str, song: Source | None) -> tuple[Stem, ...]:

@@ -18,10 +18,11 @@ from dsp.project.model import Project, Source
 from dsp.project.render import layer_of, prepare
 from dsp.project.studio import Studio
 
-PASSAGE_SECONDS = 8.0
-CONTEXT_SECONDS = 3.0  # heard on either side, so that there are bars enough to find the kit in
+PASSAGE_SECONDS = 6.0
+# Also heard, for what rings into a passage. All three make one run of each network.
+BEFORE_SECONDS, AFTER_SECONDS = 1.2, 0.55
 FADE_SECONDS = 0.1  # over which one passage gives way to the next
-PHRASES, PHRASE_SECONDS = 6, 3.0  # of a reference; a phrase holds a bar, so a kick and a snare
+PHRASES, PHRASE_SECONDS = 4, 2.9  # of a reference; a phrase holds a bar, so a kick and a snare
 # A recording longer than this many seconds keeps an analysis busy for longer than a preview takes.
 SLOW_TO_SEPARATE, SLOW_TO_MEASURE = 30, 300
 
@@ -34,10 +35,6 @@ def is_worth_previewing(project: Project, studio: Studio) -> bool:
         seconds > (SLOW_TO_SEPARATE if name in ("layers", "voice") else SLOW_TO_MEASURE)
         for name, seconds in studio.analysing()
     )
-
-
-def passage_at(seconds: float) -> int:
-    return int(seconds // PASSAGE_SECONDS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,34 +54,34 @@ class Preview:
         self._files, self._studio = studio, Studio()
 
     def passage(
-        self, project: Project, index: int, layer: str = "all", progress: Progress = QUIET
+        self, project: Project, seconds: float, layer: str = "all", progress: Progress = QUIET
     ) -> Passage:
-        """It leaves out stems, and the edits of single hits, chords and notes."""
+        """The one that starts at `seconds`, which may be below zero.
+
+        It leaves out stems, and the edits of single hits, chords and notes.
+        """
         song = self._files.audio(project.song, progress)
         references = {source: self._digest(source, progress) for source in _references(project)}
-        heard = PASSAGE_SECONDS + 2 * CONTEXT_SECONDS
-        begin = max(min(index * PASSAGE_SECONDS - CONTEXT_SECONDS, song.seconds - heard), 0)
+        heard = BEFORE_SECONDS + PASSAGE_SECONDS + AFTER_SECONDS
+        begin = max(min(seconds - BEFORE_SECONDS, song.seconds - heard), 0)
         excerpt = self._studio.cached(
             "passage", (begin,), lambda: self._studio.hold(song.between(begin, begin + heard))
         )
         small = _moved(project, excerpt, begin).map_sources(lambda one: references.get(one, one))
 
         fade, origin = round(FADE_SECONDS * song.rate), round(begin * song.rate)
-        first, last = (round(n * PASSAGE_SECONDS * song.rate) for n in (index, index + 1))
+        first, last = (round(time * song.rate) for time in (seconds, seconds + PASSAGE_SECONDS))
         start, stop = max(first - fade, 0), min(last, song.length)
         with hurried():
             render = prepare(small, self._studio, progress)
             render = layer_of(render, layer, small, self._studio, progress.part(1, 1))
             part = render.between((start - origin) / song.rate, (stop - origin) / song.rate)
             samples = part.audio(progress.part(1, 1)).samples
-        if layer == "all":  # a quiet passage must not be raised to a whole song's loudness
-            samples *= 10 ** (-max(render.louder, 0) / 20)
-        difference = samples - song.read(start, start + samples.shape[1])
-        rise = np.linspace(0, 1, fade, dtype=np.float32)
-        if index:
-            difference[:, :fade] *= rise
-        if last < song.length:
-            difference[:, -fade:] *= 1 - rise
+        # A quiet passage must not be raised to a whole song's loudness.
+        samples *= 10 ** (-max(render.louder, 0) / 20)
+        places = np.arange(start, start + samples.shape[1])
+        share = np.interp(places, (first - fade, first, last - fade, last), (0, 1, 1, 0))
+        difference = (samples - song.read(start, start + len(places))) * share.astype(np.float32)
         return Passage(song, start, difference, float(np.abs(samples).max()), render.acting)
 
     def _digest(self, source: Source, progress: Progress) -> Source:

@@ -1,5 +1,6 @@
 """Analyse once: the studio opens a project's files and remembers what was worked out from them."""
 
+import copy
 import hashlib
 import os
 import weakref
@@ -39,6 +40,8 @@ class Studio:
         self._held: dict[Path, Audio] = {}
         self._file_states: dict[Path, tuple[int, int]] = {}
         self._analysing: dict[str, tuple[str, float]] = {}
+        self._last_keys: dict[str, str] = {}
+        self._may_guess = self.guessed = False
 
     def cached(
         self,
@@ -55,7 +58,7 @@ class Studio:
         inputs, or a small value whose `repr` describes it fully (numbers, text, settings).
         With `keep_as`, the dataclass of the result, it is kept on disk too.
         """
-        key = hashlib.sha256(self._describe((name, inputs)).encode()).hexdigest()[:32]
+        key = self._key(name, inputs)
 
         def fetch() -> Value:
             value = self._through_disk(key, name, inputs, compute, keep_as)
@@ -65,6 +68,28 @@ class Studio:
             return value
 
         return self._memory.get(key, fetch, progress)
+
+    def hasty(self) -> "Studio":
+        """The same studio, for a first sound that cannot wait: see `cached_or_last`."""
+        view = copy.copy(self)
+        view._may_guess = True
+        return view
+
+    def cached_or_last(
+        self, name: str, inputs: tuple[Any, ...], compute: Callable[[], Value], progress: Progress
+    ) -> Value:
+        """Like `cached`, but a hasty studio makes do with the last result for the same first input.
+
+        It then sets `guessed`.
+        """
+        family, key = self._key(name, inputs[:1]), self._key(name, inputs)
+        last = self._may_guess and self._memory.peek(self._last_keys.get(family, ""))
+        if last and not self._memory.peek(key):
+            self.guessed = True
+            return last
+        value = self.cached(name, inputs, compute, progress)
+        self._last_keys[family] = key
+        return value
 
     def analysing(self) -> list[tuple[str, float]]:
         """The slow analyses that are running: each one's name, and its sound's seconds."""
@@ -142,13 +167,17 @@ class Studio:
         split = self.layers(mix, stems, project, progress.part(0, 0.4))
         step = progress.part(0.4, 0.5, f"Finding the bass in {mix.name}")
         find = partial(separation.find_bass, split, stems, step)
-        bass = stems.bass or self.cached("bass", (split,), find, progress, keep_as=Audio)
         voice, model = stems.voice, separation.voice_model_state()
         if model and not voice:
-            step = progress.part(0.5, 1, f"Finding the voice in {mix.name}")
-            listen = partial(separation.find_voice, split, bass, stems, step)
+            later = progress.part(0.5, 1, f"Finding the voice in {mix.name}")
+
+            def listen() -> separation.Sung:
+                return separation.find_voice(split, stems.bass or find(), stems, later)
+
             sung = self.cached("voice", (split, model), listen, progress, keep_as=separation.Sung)
             voice, bass = mix.with_samples(sung.voice), mix.with_samples(sung.bass)
+        else:
+            bass = stems.bass or self.cached("bass", (split,), find, progress, keep_as=Audio)
         notices = () if voice else (separation.NO_VOICE_MODEL,)
         four = partial(FourLayers, mix, split.drum_layer(), bass, voice, notices)
         return self.cached("four layers", (split, model), four, progress)
@@ -230,6 +259,9 @@ class Studio:
         if self._disk:
             self._disk.store(key, value, sounds)
         return value
+
+    def _key(self, name: str, inputs: tuple[Any, ...]) -> str:
+        return hashlib.sha256(self._describe((name, inputs)).encode()).hexdigest()[:32]
 
     def _describe(self, value: Any) -> str:
         if isinstance(value, Audio):

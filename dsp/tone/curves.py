@@ -1,6 +1,7 @@
 """Curves over frequency, and the rule that turns two gains into one for every bin."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -43,9 +44,14 @@ def at_bins(curve: Curve, hertz: NDArray[np.floating]) -> Samples:
 
 def blurred(curve: Curve, octaves: float | Curve, weights: float | Curve = 1.0) -> Curve:
     """A weighted Gaussian average whose standard deviation is `octaves`."""
-    distance = (OCTAVES[:, None] - OCTAVES) / np.reshape(octaves, (-1, 1))
-    kernel = (np.exp(-0.5 * distance**2) + 1e-30) * weights
+    kernel = _gaussians(*np.ravel(octaves).tolist()) * weights
     return kernel @ curve / kernel.sum(axis=1)
+
+
+@cache
+def _gaussians(*octaves: float) -> NDArray[np.floating]:
+    distance = (OCTAVES[:, None] - OCTAVES) / np.reshape(octaves, (-1, 1))
+    return np.exp(-0.5 * distance**2) + 1e-30
 
 
 def fading_above(hertz: float, octaves: float) -> Curve:

@@ -1,6 +1,7 @@
 """`timbre [SONG [REFERENCE] | PROJECT]`: the window."""
 
 import argparse
+import gc
 import os
 import sys
 from pathlib import Path
@@ -31,6 +32,7 @@ def run(arguments: argparse.Namespace, progress: Progress) -> int:
         say("there is no display for the window, so the demo is rendered to files")
         write_demo(Path("timbre-demo"), progress)
         return 0
+    gc.disable()  # it would only slow the imports; the window collects in its own thread
     try:
         from timbre_gui import app
     except ImportError as error:

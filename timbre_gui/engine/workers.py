@@ -8,13 +8,14 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from typing import Any
 
-from PySide6.QtCore import QObject, QThread, Signal
+from PySide6.QtCore import QObject, QThread, QTimer, Signal
 
 from dsp.ground.errors import Cancelled, TimbreError
 from dsp.ground.progress import Progress
 from timbre_gui.crash_log import log_unexpected
 
 WORKER_NICENESS = 10  # drawing and sound come first
+HEAD_START_MILLISECONDS = 60
 
 
 @dataclass(eq=False)
@@ -27,9 +28,14 @@ class Request:
     label: str = ""
     """Shown with progress and Cancel. Work without a label is too short to show."""
     shares: Hashable | None = None
-    """A newer request with an equal value waits for this one, whose analysis it needs too."""
+    """A newer request with an equal value waits for this one, whose analysis it needs too.
+
+    So does one with a set that holds all of this one's.
+    """
     live: bool = False
     """Deliver the result even if a newer request is waiting, as a graph under a drag wants."""
+    urgent: bool = False
+    """Other work starts only once this is done, or has had `HEAD_START_MILLISECONDS`."""
 
     cancelled: threading.Event = field(default_factory=threading.Event)
     superseded: threading.Event = field(default_factory=threading.Event)
@@ -72,26 +78,31 @@ class Workers(QObject):
         self._running: dict[Hashable, _Thread] = {}
         self._waiting: dict[Hashable, Request] = {}
         self._closed = False
+        self._head_start = QTimer(self, singleShot=True, interval=HEAD_START_MILLISECONDS)
+        self._head_start.timeout.connect(self._start_waiting)
 
     @property
     def idle(self) -> bool:
-        return not self._running
+        return not (self._running or self._waiting)
 
     def submit(self, channel: Hashable, request: Request) -> None:
         if self._closed:
             return
         if channel not in self._running:
-            self._start(channel, request)
+            self._waiting[channel] = request
+            self._start_waiting()
             return
         older = self._running[channel].request
         older.superseded.set()
-        if older.shares is None or older.shares != request.shares:
+        old, new = older.shares, request.shares
+        grown = isinstance(old, frozenset) and isinstance(new, frozenset) and old <= new
+        if old is None or not (old == new or grown):
             older.live = False
             older.cancelled.set()
         self._waiting[channel] = request
 
     def busy(self, channel: Hashable) -> bool:
-        return channel in self._running
+        return channel in self._running or channel in self._waiting
 
     def drop(self, channel: Hashable) -> None:
         """Stop a channel's work and deliver nothing of it."""
@@ -108,9 +119,9 @@ class Workers(QObject):
 
     def cancel(self) -> None:
         """What the Cancel button does: stop all labelled work."""
-        for channel, thread in self._running.items():
+        self._waiting = {channel: one for channel, one in self._waiting.items() if not one.label}
+        for thread in self._running.values():
             if thread.request.label:
-                self._waiting.pop(channel, None)
                 thread.request.cancelled.set()
 
     def close(self) -> None:
@@ -121,9 +132,18 @@ class Workers(QObject):
         for thread in self._running.values():
             thread.wait()
         self._running.clear()
+        self._waiting.clear()
+
+    def _start_waiting(self) -> None:
+        held = self._head_start.isActive()
+        for channel, request in list(self._waiting.items()):
+            if channel not in self._running and (request.urgent or not held):
+                self._start(channel, self._waiting.pop(channel))
 
     def _start(self, channel: Hashable, request: Request) -> None:
         request.started = time.monotonic()
+        if request.urgent:
+            self._head_start.start()
         thread = self._running[channel] = _Thread(channel, request, self)
         thread.finished.connect(self._finish)
         thread.start()
@@ -135,9 +155,10 @@ class Workers(QObject):
         thread.wait()
         thread.deleteLater()
         del self._running[thread.channel]
-        if newer := self._waiting.pop(thread.channel, None):
-            self._start(thread.channel, newer)
         request, result, thread.result = thread.request, thread.result, None
+        if request.urgent:
+            self._head_start.stop()
+        self._start_waiting()
         if request.cancelled.is_set() or (request.superseded.is_set() and not request.live):
             return
         if thread.message is not None:

@@ -3,14 +3,15 @@
 import time
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QFrame, QProgressBar, QWidget
+from PySide6.QtWidgets import QFrame, QProgressBar, QSizePolicy, QWidget
 
 from dsp.separation import NO_VOICE_MODEL
 from timbre_gui.state.listening import Listening
 from timbre_gui.state.session import Session
-from timbre_gui.widgets.basics import ElidedLabel, button, icon_button, label, row, set_style_flag
+from timbre_gui.widgets.basics import button, icon_button, label, row, set_style_flag
 
 SHOW_WORK_AFTER_SECONDS = 0.25  # shorter work would only flicker
+LEAST_HEIGHT = 26
 NEWS_MILLISECONDS = 12_000
 PREVIEW = "You hear a preview; the exact result follows, and an export waits for it"
 HINT = "Space plays  ·  A switches original and result  ·  a drag selects  ·  the wheel zooms"
@@ -56,15 +57,17 @@ class StatusLine(QWidget):
         super().__init__()
         self._session, self._listening = session, listening
         self._stopped = False
-        self.text = ElidedLabel("hint", Qt.TextElideMode.ElideRight)
+        self.text = label(role="hint", wrap=True)
+        self.text.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.text.setAccessibleName("Status")
         self.progress = QProgressBar(textVisible=False, maximum=1000)
         self.progress.setAccessibleName("Progress")
         self.progress.setFixedWidth(220)
         self.cancel = button("Cancel", "Stop this work (Esc)", session.cancel)
         self.resume = button("Resume", "Go on with the cancelled work", session.refresh_wanted.emit)
-        self.setLayout(row(self.text, self.progress, self.cancel, self.resume, spacing=10))
-        self.setFixedHeight(26)
+        self.setLayout(line := row(self.text, self.progress, self.cancel, self.resume, spacing=10))
+        line.setStretch(0, 1)
+        self.setFixedHeight(LEAST_HEIGHT)
         session.cancelled.connect(lambda: self._set_stopped(True))
         session.refresh_wanted.connect(lambda: self._set_stopped(False))
         timer = QTimer(self, interval=100)
@@ -86,6 +89,8 @@ class StatusLine(QWidget):
             self.progress.setValue(round(1000 * work[0].share_done))
         text = f"{work[0].label}…" if work else self._idle_text()
         self.text.setText(f"{PREVIEW}  ·  {text}" if self._listening.live.preview.track else text)
+        if not work:  # or the window's foot would jump at every move of a slider
+            self.setFixedHeight(max(self.text.heightForWidth(self.text.width()), LEAST_HEIGHT))
 
     def _idle_text(self) -> str:
         session, live = self._session, self._listening.live

@@ -7,7 +7,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from dsp.ground.audio import Samples, add_at
 from dsp.project import Project
-from dsp.project.preview import PASSAGE_SECONDS, Passage, Preview, is_worth_previewing, passage_at
+from dsp.project.preview import PASSAGE_SECONDS, Passage, Preview, is_worth_previewing
 from timbre_gui.engine.track import Track
 from timbre_gui.engine.workers import Request
 from timbre_gui.state.session import Session
@@ -30,6 +30,8 @@ class LivePreview(QObject):
         self.acting: tuple[str, ...] = ()
         self._files: Hashable = None
         self._preview: Preview | None = None
+        self._origin = 0.0
+        """Where passage 0 starts: at the playhead, so that playback stays in it for longest."""
         self._wanted = session.project, "all"
         self._passages: dict[int, Passage] = {}
         self._asked: dict[int, tuple[Project, str]] = {}
@@ -48,17 +50,24 @@ class LivePreview(QObject):
         if self._preview:
             self._follow()
 
+    def postpone(self) -> None:
+        """Exact results still arrive, as under a dragged slider, so none is needed yet."""
+        if self._timer.isActive() and not self._preview:
+            self._timer.start()
+
     def stop(self) -> None:
         self._timer.stop()
         for channel in (NEW, AGAIN):
             self._session.workers.drop(channel)
         self._preview, self._passages, self._asked = None, {}, {}
-        self.track, self.acting = None, ()
+        if self.track:
+            self.track, self.acting = None, ()
+            self.changed.emit()
 
     def _follow(self) -> None:
         session = self._session
         if not self._preview and is_worth_previewing(self._wanted[0], session.studio):
-            self._preview = Preview(session.studio)
+            self._preview, self._origin = Preview(session.studio), session.time.playhead
         for index in self._coming():
             channel = AGAIN if index in self._passages else NEW
             due = self._asked.get(index) != self._wanted
@@ -69,14 +78,17 @@ class LivePreview(QObject):
         """The passage at the playhead, and the one that playback will reach next."""
         time = self._session.time
         begin, end = time.loop or (0.0, time.seconds)
-        here = passage_at(min(time.playhead, max(time.seconds - 0.01, 0)))
-        goes_on = (here + 1) * PASSAGE_SECONDS < end
-        return [here, here + 1 if goes_on else passage_at(begin) if time.loop else here]
+        here, first, last = (
+            int((min(seconds, time.seconds - 0.01) - self._origin) // PASSAGE_SECONDS)
+            for seconds in (time.playhead, begin, end)
+        )
+        return [here, here + 1 if here < last else first if time.loop else here]
 
     def _ask(self, preview: Preview, index: int, channel: str) -> None:
         project, layer = self._asked[index] = self._wanted
+        seconds = self._origin + index * PASSAGE_SECONDS
         request = Request(
-            lambda progress: preview.passage(project, index, layer, progress),
+            lambda progress: preview.passage(project, seconds, layer, progress),
             lambda passage: self._take(index, project, passage),
             lambda _: None,  # the exact result will say what is wrong
         )

@@ -1,24 +1,73 @@
 """The result as a buffer that follows every edit: first at the playhead, then everywhere."""
 
+import threading
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
-from dsp.ground.audio import Audio, padded
+from dsp.ground.audio import Audio, add_at, padded
 from dsp.ground.loudness import played_loudness
 from dsp.ground.progress import Progress
-from dsp.project import Project, Render, prepare
+from dsp.ground.scratch import silence
+from dsp.project import Project, Render, Studio, prepare
 from dsp.project.render import layer_of
 from timbre_gui.engine.track import Track
 from timbre_gui.engine.workers import Request
 from timbre_gui.state.live_preview import LivePreview
-from timbre_gui.state.session import Session
+from timbre_gui.state.session import Session, Solo
+from timbre_gui.state.time_view import TimeView
 
-BLOCK_SECONDS = 0.25
-BLOCKS_AT_ONCE = 4
-URGENT_BLOCKS = 3  # the player has already read this far ahead
-CHANNEL = "result"
+BLOCK_SECONDS = 0.125
+URGENT_AT_ONCE, BLOCKS_AT_ONCE = 3, 8
+URGENT_BLOCKS = 6  # the player has already read this far ahead
+# Two channels, so that an edit never waits for a block of the last one.
+FIRST, REST = "result", "rest of the result"
+
+
+class _Buffer:
+    """It starts as the song."""
+
+    def __init__(self, song: Audio, length: int) -> None:
+        self.song, self.samples = song, silence(song.channels, length)
+        self.writing = threading.Lock()
+        add_at(self.samples, song.samples, 0)
+        loudness = played_loudness(song.read, song.length, song.rate, song.speakers)
+        shape = song.rate, song.channels, length
+        self.track = Track(
+            partial(padded, self.samples), *shape, song.peak, loudness, song.speakers
+        )
+
+
+class _Filling:
+    """One render on its way into the buffer, in the order in which it will be heard."""
+
+    def __init__(self, buffer: _Buffer, render: Render, time: TimeView) -> None:
+        self.buffer, self.render, self._time = buffer, render, time
+        self._size = round(BLOCK_SECONDS * render.song.rate)
+        self.stale = np.ones(-(-render.length // self._size), bool)
+
+    def step(self, progress: Progress) -> bool:
+        """Write the next blocks. True if they are about to be heard."""
+        index, rate, size = np.arange(len(self.stale)), self.render.song.rate, self._size
+        here = min(int(self._time.playhead * rate) // size, len(index) - 1)
+        wait = (index - here) % len(index)
+        if loop := self._time.loop:
+            begin, end = (int(time * rate) // size for time in loop)
+            inside = (index >= begin) & (index <= end)
+            wait = np.where(inside, (index - here) % (end - begin + 1), wait + len(index))
+        first = int(index[self.stale][wait[self.stale].argmin()])
+        urgent = bool(self.stale.all() or wait[first] < URGENT_BLOCKS)
+        last = first + (URGENT_AT_ONCE if urgent else BLOCKS_AT_ONCE)
+        start, stop = first * size, min(last * size, self.render.length)
+        samples = self.render.read(start, stop)
+        with self.buffer.writing:
+            progress.check()  # a newer edit may have written here meanwhile
+            self.buffer.samples[:, start:stop] = samples
+        self.stale[first:last] = False
+        return urgent
 
 
 class LiveResult(QObject):
@@ -26,27 +75,21 @@ class LiveResult(QObject):
     """`track`, `complete` or `notices` changed."""
     ready_at_playhead = Signal(object)
     """The samples about to be heard are now those of this project."""
-    _begun = Signal(object, object, object)
-    _louder_at_playhead = Signal(float)
-    _ahead_of_playhead = Signal(object)
+    _reached = Signal(object, object)
+    """From a worker: its progress, and what the window's thread should do unless it is stopped."""
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._session = session
         self.preview = LivePreview(session)
-        self._exact: Track | None = None
         self.complete = False
         self.notices: tuple[str, ...] = ()
+        self._exact: Track | None = None
         self._acting: tuple[str, ...] = ()
-        self._song = session.project.song
-        # Only the channel's one running thread touches these three.
-        self._buffer = np.zeros((0, 0), np.float32)
-        self._buffer_song: Audio | None = None
-        self._song_loudness = 0.0
         self._louder = 0.0
-        self._begun.connect(self._begin)
-        self._louder_at_playhead.connect(self._expect)
-        self._ahead_of_playhead.connect(self._take_over)
+        self._song = session.project.song
+        self._buffer: _Buffer | None = None
+        self._reached.connect(self._act)
         self.preview.changed.connect(self.changed)
         self.preview.ready_at_playhead.connect(self.ready_at_playhead)
         session.cancelled.connect(self._cancelled)
@@ -64,112 +107,86 @@ class LiveResult(QObject):
         """Bring the buffer up to date with the session. The old sound plays until then."""
         session, project, solo = self._session, self._session.project, self._session.solo
         self.complete = False
+        session.workers.drop(REST)
         if project.song != self._song or project.song is None:
             self._song = project.song
             self._forget()
         if project.song is None:
-            session.workers.drop(CHANNEL)
             return
+        make, hasty = partial(_render, project, layer, solo), session.studio.hasty()
 
-        def work(progress: Progress) -> Track | None:
-            render = prepare(project, session.studio, progress.part(0, 0.8))
-            step = progress.part(0.8, 0.85)
-            if solo:
-                render = replace(render, read=solo.make(session.studio, project, step))
-            else:
-                render = layer_of(render, layer, project, session.studio, step)
-            louder = render.louder if layer == "all" and not solo else 0.0
-            track = self._track_for(render)
-            self._begun.emit(request, track, render)
-            step = progress.part(0.85, 1, "Rendering")
-            return track.measured() if self._fill(project, render, louder, request, step) else None
+        def first(progress: Progress) -> _Filling:
+            render, buffer = make(hasty, progress), self._buffer
+            if not buffer or (buffer.song, buffer.track.length) != (render.song, render.length):
+                buffer = self._buffer = _Buffer(render.song, render.length)
+            filling = _Filling(buffer, render, session.time)
+            filling.step(progress)
+            return filling
 
-        request = Request(work, self._finish, self._fail, "Analysing", session.analysis_key())
-        session.workers.submit(CHANNEL, request)
+        def begun(filling: _Filling) -> None:
+            self._begin(project, filling)
+            if not request.superseded.is_set():
+                again = partial(make, session.studio) if hasty.guessed else None
+                rest = partial(self._fill, project, filling, again)
+                session.workers.submit(REST, Request(rest, self._finish, self._fail, "Rendering"))
+
+        def failed(message: str) -> None:
+            if not request.superseded.is_set():
+                self._fail(message)
+
+        key = session.analysis_key()
+        request = Request(first, begun, failed, "Analysing", key, live=True, urgent=True)
+        session.workers.submit(FIRST, request)
         if solo:
             self.preview.stop()
         else:
             self.preview.stand_in(project, layer)
         self.changed.emit()
 
-    def _track_for(self, render: Render) -> Track:
-        song = render.song
-        if song is not self._buffer_song or self._buffer.shape[1] != render.length:
-            self._buffer, self._buffer_song = np.array(song.read(0, render.length)), song
-            self._song_loudness = played_loudness(song.read, song.length, song.rate, song.speakers)
-        buffer = self._buffer
-        return Track(
-            lambda start, stop: padded(buffer, start, stop),
-            song.rate,
-            song.channels,
-            render.length,
-            song.peak,
-            self._song_loudness,
-            song.speakers,
-        )
-
     def _fill(
-        self, project: Project, render: Render, louder: float, request: Request, progress: Progress
-    ) -> bool:
-        """False if a newer edit took over. The playhead is served first even then."""
-        rate = render.song.rate
-        size, length = round(BLOCK_SECONDS * rate), self._buffer.shape[1]
-        index = np.arange(-(-length // size))
-        stale, ahead = np.ones(len(index), bool), False
-        while stale.any():
-            progress(1 - stale.mean())
-            here = min(int(self._session.time.playhead * rate) // size, len(index) - 1)
-            wait = (index - here) % len(index)
-            if loop := self._session.time.loop:
-                begin, end = (int(time * rate) // size for time in loop)
-                inside = (index >= begin) & (index <= end)
-                wait = np.where(inside, (index - here) % (end - begin + 1), wait + len(index))
-            first = int(index[stale][wait[stale].argmin()])
-            urgent = stale.all() or wait[first] < URGENT_BLOCKS
-            if request.superseded.is_set() and not stale.all():
-                return False
-            if not (urgent or ahead):
-                ahead = True
-                self._ahead_of_playhead.emit(request)
-            last = first + (2 if urgent else BLOCKS_AT_ONCE)
-            start, stop = first * size, min(last * size, length)
-            self._buffer[:, start:stop] = render.read(start, stop)
-            if stale.all():
-                self._louder_at_playhead.emit(louder)
-            stale[first:last] = False
-            if urgent:
+        self,
+        project: Project,
+        filling: _Filling,
+        again: Callable[[Progress], Render] | None,
+        progress: Progress,
+    ) -> Track:
+        """`again` makes the exact render, if this one holds a guess."""
+
+        def get_ahead() -> None:
+            while filling.stale.any() and filling.step(progress):
                 self.ready_at_playhead.emit(project)
-        return True
 
-    def _begin(self, request: Request, track: Track, render: Render) -> None:
-        if request.cancelled.is_set():
-            return
-        if not self.preview.track:
-            self.preview.stop()
-        old = self._exact
+        get_ahead()
+        # Only now, or the player would find the buffer's old sound just ahead.
+        self._reached.emit(progress, self.preview.stop)
+        if again:
+            filling = _Filling(filling.buffer, again(progress.part(0, 0)), self._session.time)
+            filling.step(progress)
+            self._reached.emit(progress, partial(self._begin, project, filling))
+        while filling.stale.any():
+            progress(1 - filling.stale.mean())
+            get_ahead()
+        return filling.buffer.track.measured()
+
+    def _act(self, progress: Progress, action: Callable[[], None]) -> None:
+        if not (progress.cancelled and progress.cancelled()):
+            action()
+
+    def _begin(self, project: Project, filling: _Filling) -> None:
+        render, track = filling.render, filling.buffer.track
         # The last loudness stands in until the new one is known, so that the level does not pump.
-        self._exact = replace(track, loudness=old.loudness, peak=old.peak) if old else track
-        self.notices, self._acting = render.notices, render.acting
-        self._session.show_reports(render.reports)
+        # A job's own change of loudness is allowed for at once, or it would blare.
+        old, step = self._exact or track, render.louder - self._louder
+        self._exact = replace(
+            track, loudness=old.loudness + step, peak=old.peak * 10 ** (step / 20)
+        )
+        self.notices, self._acting, self._louder = render.notices, render.acting, render.louder
+        self.preview.postpone()
         self.changed.emit()
+        self.ready_at_playhead.emit(project)
+        self._session.show_reports(render.reports)
 
-    def _take_over(self, request: Request) -> None:
-        """Only now, or the player would find the buffer's old sound just ahead."""
-        if self.preview.track and not (request.cancelled.is_set() or request.superseded.is_set()):
-            self.preview.stop()
-            self.changed.emit()
-
-    def _expect(self, louder: float) -> None:
-        """Allow for a job's change of loudness at once, or it would blare until it is measured."""
-        step, self._louder = louder - self._louder, louder
-        if step and (old := self._exact):
-            self._exact = replace(
-                old, loudness=old.loudness + step, peak=old.peak * 10 ** (step / 20)
-            )
-            self.changed.emit()
-
-    def _finish(self, track: Track | None) -> None:
-        self.preview.stop()
+    def _finish(self, track: Track) -> None:
         self._exact, self.complete = track, True
         self._session.reported.emit()  # what a job notes as it is read is now complete
         self.changed.emit()
@@ -180,11 +197,21 @@ class LiveResult(QObject):
 
     def _cancelled(self) -> None:
         if not self.complete:
-            self._session.workers.drop(CHANNEL)
             self._forget()  # half old and half new is no result
 
     def _forget(self) -> None:
-        self.preview.stop()
+        for channel in (FIRST, REST):
+            self._session.workers.drop(channel)
         self._exact, self.notices, self._acting, self._louder = None, (), (), 0.0
+        self.preview.stop()
         self._session.show_reports({})
         self.changed.emit()
+
+
+def _render(
+    project: Project, layer: str, solo: Solo | None, studio: Studio, progress: Progress
+) -> Render:
+    render, step = prepare(project, studio, progress.part(0, 0.9)), progress.part(0.9, 1)
+    if solo:
+        return replace(render, read=solo.make(studio, project, step), louder=0.0)
+    return layer_of(render, layer, project, studio, step)

@@ -12,6 +12,7 @@ from dsp.demo.places import is_demo
 from dsp.ground.audio import Audio, Reader
 from dsp.ground.errors import TimbreError
 from dsp.ground.hashing import file_digest
+from dsp.ground.parallel import hurried
 from dsp.ground.progress import Progress
 from dsp.project import JOBS, DiskCache, Project, Source, Studio
 from dsp.project.jobs import after_edit
@@ -128,8 +129,9 @@ class Session(QObject):
         load = self.studio.audio if may_be_silent else self.studio.reference
 
         def work(progress: Progress) -> None:
-            load(source, progress.part(0, 0.9))
-            file_digest(source.path, progress.part(0.9, 1))  # so that saving need not wait for it
+            with hurried():
+                load(source, progress.part(0, 0.9))
+                file_digest(source.path, progress.part(0.9, 1))  # so that saving need not wait
 
         self.run(
             label,
@@ -149,12 +151,12 @@ class Session(QObject):
         """`work` in a thread, then `done(result)` here. An error is shown to the user."""
         self.workers.submit(channel, Request(work, done, label=label))
 
-    def analysis_key(self) -> Hashable:
-        """Equal for two projects whose slow analyses are the same."""
+    def analysis_key(self) -> frozenset[Hashable]:
+        """What the project's slow analyses depend on. With another file it only grows."""
         project = self.project
-        files = tuple((source.path, source.region) for source in project.sources())
+        files = ((source.path, source.region) for source in project.sources())
         methods = project.separation, project.instrument.mode, project.drums.method
-        return files, methods, voice_model_state()
+        return frozenset([project.song, *files, methods, voice_model_state()])
 
     def cancel(self) -> None:
         self.workers.cancel()

@@ -180,6 +180,8 @@ def describe(section: Section) -> str:
     for own in section.jobs:
         amount = "" if own.amount is None else f" {own.amount:.0%}"
         source = f" from {own.reference.path.stem}" if own.reference else ""
-        source += f" {own.built_in}" if own.built_in else ""
+        if own.built_in and (setting := JOBS[own.job].built_in):
+            choices = Project().settings()[own.job].specs()[setting].choices or {}
+            source += f" {choices.get(own.built_in, own.built_in)}"
         facts.append(f"{own.job} off" if own.off else f"{own.job}{amount}{source}")
     return " · ".join(facts)

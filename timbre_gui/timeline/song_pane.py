@@ -26,7 +26,7 @@ class SongPane(RecordingPane):
         self.explanation.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         browse = icon_button("open", "Open another song", self.browse)
         header = row(self.title, self.file_name, self.explanation, browse)
-        header.setStretch(1, 2)
+        header.setStretch(1, 1)
         header.setStretch(2, 3)
         self.ruler, self.sections = Ruler(self.time, bars=True), SectionLane(session)
         self.overview = Overview(session.workers, self.time)

@@ -12,7 +12,7 @@ from dsp.project.preview import Preview
 @pytest.fixture(autouse=True)
 def short_passages(monkeypatch):
     monkeypatch.setattr(preview, "PASSAGE_SECONDS", 2.0)
-    monkeypatch.setattr(preview, "CONTEXT_SECONDS", 0.5)
+    monkeypatch.setattr(preview, "BEFORE_SECONDS", 0.5)
     monkeypatch.setattr(preview, "PHRASES", 1)
 
 
@@ -28,7 +28,7 @@ def song():
 
 def previewed(project, studio, indices):
     maker, samples = Preview(studio), studio.audio(project.song).samples.copy()
-    for passage in (maker.passage(project, index) for index in indices):
+    for passage in (maker.passage(project, 2.0 * index) for index in indices):
         add_at(samples, passage.difference, passage.start)
     return samples
 

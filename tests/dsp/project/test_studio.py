@@ -1,16 +1,26 @@
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
 from numpy.typing import NDArray
 
+from dsp import demo, separation
 from dsp.ground.audio import Audio
 from dsp.ground.errors import Cancelled, TimbreError
-from dsp.ground.parallel import in_parallel
+from dsp.ground.parallel import hurried, in_parallel
 from dsp.ground.progress import QUIET, Progress
 from dsp.ground.writing import write_audio
-from dsp.project import DiskCache, Project, Source, Studio, digests, memory_cache, tone_stage
+from dsp.project import (
+    DiskCache,
+    Project,
+    Source,
+    Studio,
+    digests,
+    memory_cache,
+    prepare,
+    tone_stage,
+)
 
 
 def noise(seed, seconds=1.0, rate=8000, channels=2):
@@ -150,3 +160,39 @@ def test_a_long_tone_reference_is_separated_only_where_it_sounds(tmp_path):
     part = digests.four_layers(inputs, reference, QUIET).mix
     assert 9 <= part.seconds <= 12
     assert np.sum(part.samples**2) == pytest.approx(np.sum(noise(2, 9).samples ** 2), rel=0.05)
+
+
+def test_a_hasty_studio_makes_do_with_the_last_result_of_the_same_sound():
+    def ask(studio, *inputs):
+        return studio.cached_or_last("digest", inputs, lambda: inputs, QUIET)
+
+    studio = Studio()
+    assert ask(hasty := studio.hasty(), "song", 1) == ("song", 1) and not hasty.guessed
+    assert ask(hasty, "another", 2) == ("another", 2) and not hasty.guessed
+    assert ask(hasty, "song", 2) == ("song", 1) and hasty.guessed
+    assert ask(studio, "song", 2) == ("song", 2) and not studio.guessed
+
+
+def test_the_drums_fader_separates_nothing_but_the_drums(monkeypatch):
+    studio, song = Studio(), demo.song().between(0, 2)
+    quiet = song.with_samples(song.samples / 8)
+    project = Project(studio.hold(quiet))
+    project = replace(project, mix=project.mix.with_strip("drums", mute=True))
+    monkeypatch.setattr(separation, "find_bass", None)
+    rest = studio.song_layers(project).read_harmonic(0, song.length)
+    np.testing.assert_allclose(prepare(project, studio).audio().samples, rest, atol=1e-6)
+
+
+def test_hurried_work_may_wait_for_an_analysis_that_it_has_paused():
+    studio, begun, hurrying = Studio(), threading.Event(), threading.Event()
+
+    def analyse(_, progress):
+        return studio.cached("x", (), lambda: begun.set() or (hurrying.wait(), progress(0)))
+
+    other = threading.Thread(target=in_parallel, args=(analyse, [0], QUIET))
+    other.start()
+    begun.wait()
+    with hurried():
+        hurrying.set()
+        assert studio.cached("x", (), list) == (True, None)
+    other.join()

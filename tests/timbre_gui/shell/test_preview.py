@@ -21,9 +21,10 @@ def previewing(editor, short_pair, monkeypatch):
         return separate(mix, given, settings, progress)
 
     monkeypatch.setattr(separation, "find_drums", slow)
-    short = {"PASSAGE_SECONDS": 1.0, "CONTEXT_SECONDS": 0.5, "PHRASES": 1, "SLOW_TO_SEPARATE": 4}
+    short = {"PASSAGE_SECONDS": 1.0, "BEFORE_SECONDS": 0.5, "PHRASES": 1, "SLOW_TO_SEPARATE": 4}
     for name, value in short.items():
         monkeypatch.setattr(preview, name, value)
+    monkeypatch.setattr("timbre_gui.state.live_preview.PASSAGE_SECONDS", 1.0)
     editor.drop(editor.window.song, *short_pair)
     editor.wait(lambda: editor.listening.live.preview.track)
     return let_through
@@ -61,3 +62,20 @@ def test_cancel_ends_a_preview(editor, previewing):
     editor.session.cancel()
     editor.settle()
     assert editor.listening.heard is editor.listening.inputs["original"]
+
+
+def test_a_slider_under_a_mix_ends_on_the_exact_result(loaded):
+    loaded.session.set("mix", "Amount", amount=1.0)
+    loaded.settle()
+    loaded.session.set("tone", "Amount", amount=0.2)
+    heard = loaded.result()
+    assert np.allclose(
+        heard, prepare(loaded.project, loaded.session.studio).audio().samples, atol=1e-4
+    )
+
+
+def test_the_status_line_makes_room_for_all_its_text(loaded):
+    status = loaded.window.status
+    loaded.listening.live.notices = ("No voice found, so that layer keeps its tone.",) * 8
+    status.follow()
+    assert status.height() >= status.text.heightForWidth(status.text.width()) > 26

@@ -3,8 +3,9 @@
 import math
 
 import numpy as np
-from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QPainter, QPolygonF
+import pyqtgraph as pg
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QPainter
 
 from timbre_gui.widgets import theme
 
@@ -23,11 +24,13 @@ def fill_under(
     painter: QPainter, box: QRectF, heights: np.ndarray, colour: str, alpha: int
 ) -> None:
     """`heights` are from 0 to 1."""
-    xs = np.linspace(box.left(), box.right(), len(heights))
-    curve = map(QPointF, xs.tolist(), (box.bottom() - heights * box.height()).tolist())
+    outline = pg.functions.create_qpolygonf(len(heights) + 2)
+    points = pg.functions.ndarray_from_qpolygonf(outline)
+    points[:, 0] = np.pad(np.linspace(box.left(), box.right(), len(heights)), 1, "edge")
+    points[:, 1] = box.bottom() - np.pad(heights, 1) * box.height()
     painter.setPen(Qt.PenStyle.NoPen)
     painter.setBrush(theme.translucent(colour, alpha))
-    painter.drawPolygon(QPolygonF([box.bottomLeft(), *curve, box.bottomRight()]))
+    painter.drawPolygon(outline)
 
 
 def write(painter: QPainter, box: QRectF, text: str, pixels: int) -> None:

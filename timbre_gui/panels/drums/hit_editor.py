@@ -47,7 +47,8 @@ class HitEditor(QObject):
         self.selection_changed.emit()
 
     def select_none(self) -> None:
-        self.select(np.zeros(0, int))
+        if len(self._chosen):
+            self.select(np.zeros(0, int))
 
     def move(self, seconds: float, row: Row | None = None) -> None:
         """In time, and perhaps to another piece, or to a family's most played."""

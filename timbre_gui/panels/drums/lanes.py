@@ -190,8 +190,9 @@ class DrumLanes(Lane):
         shown, selected = self._hits_on(index, self.time.start, self.time.end), editor.selected
         if len(shown) > self.area.width() / (2 if self.editing else 6):
             shown = shown[selected[shown]]  # any closer, marks would hide the activation
+        own, times = self.lane(index), editor.seconds
         for hit in shown.tolist():
-            box, seconds = self.lane(index), editor.seconds[hit]
+            box, seconds = own, times[hit]
             strength, colour = editor.hits["strength"][hit], theme.TEXT
             if selected[hit]:
                 box, seconds = self.lane(index if target is None else target), seconds + shift
