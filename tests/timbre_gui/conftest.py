@@ -6,7 +6,7 @@ import time
 from pathlib import Path
 
 import pytest
-from PySide6.QtCore import QEvent, QMimeData, QPoint, QPointF, Qt, QTimer, QUrl
+from PySide6.QtCore import QEvent, QEventLoop, QMimeData, QPoint, QPointF, Qt, QTimer, QUrl
 from PySide6.QtGui import QDrag, QDragEnterEvent, QDropEvent, QMouseEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit, QMessageBox, QPushButton
@@ -16,6 +16,7 @@ from tests.fake_device import FakeDevice
 
 LEFT = Qt.MouseButton.LeftButton
 NO_KEYS = Qt.KeyboardModifier.NoModifier
+PATIENCE_SECONDS = 120
 
 
 class Editor:
@@ -44,7 +45,7 @@ class Editor:
     def project(self):
         return self.session.project
 
-    def wait(self, condition, seconds=120):
+    def wait(self, condition, seconds=PATIENCE_SECONDS):
         deadline = time.monotonic() + seconds
         while QApplication.processEvents() or not condition():
             assert time.monotonic() < deadline, "the window never got there"
@@ -52,7 +53,12 @@ class Editor:
 
     def settle(self):
         """Wait until all background work is done and delivered."""
-        self.wait(lambda: self.session.workers.idle)
+        deadline = time.monotonic() + PATIENCE_SECONDS
+        QApplication.processEvents()
+        while not self.session.workers.idle:
+            assert time.monotonic() < deadline, "the work never ended"
+            QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
+            QApplication.processEvents()
 
     def open(self, song, reference=None):
         if self.project.song:
@@ -88,7 +94,9 @@ class Editor:
             at = QPointF(first + (last - first) * step / steps)  # QTest would drop the keys
             details = at, target.mapToGlobal(at), Qt.MouseButton.NoButton, LEFT, keys
             QApplication.sendEvent(target, QMouseEvent(QEvent.Type.MouseMove, *details))
-            QApplication.processEvents()
+            # The workers' answers arrive in mid-drag, but a screen does not show every step.
+            QApplication.sendPostedEvents(None, QEvent.Type.MetaCall)
+        QApplication.processEvents()
         QTest.mouseRelease(target, LEFT, keys, last)
 
     def drag_out(self, handle):
@@ -110,6 +118,15 @@ class Editor:
     def close(self):
         self.session.history.setClean()
         self.window.close()
+
+    def discard(self):
+        """Close and free the window, which must leave no work and no crash behind."""
+        if self.window:
+            self.close()
+            assert self.session.workers.idle
+            assert not [text for text in self.errors if "unexpected" in text]
+            self.window.deleteLater()
+            self.window = self.session = self.listening = self.time = None
 
     @staticmethod
     def _locate(widget, at):
@@ -157,14 +174,11 @@ def open_editor(styled_application, qtbot, monkeypatch):
     yield make
     watchdog.stop()
     for editor in editors:
-        editor.close()
-        editor.window.deleteLater()
-        assert editor.session.workers.idle
+        editor.discard()
     QTest.qWait(1)
     gc.enable()
     started = set(threading.enumerate()) - threads_before
     assert not [thread for thread in started if not thread.name.startswith("Dummy")]
-    assert not [text for editor in editors for text in editor.errors if "unexpected" in text]
 
 
 @pytest.fixture

@@ -1,21 +1,27 @@
 """A seeded stranger uses the real window: no crash, hang, leaked thread or stale result.
 
-TIMBRE_ACTIONS sets how long, and TIMBRE_SEED which stranger.
+TIMBRE_ACTIONS sets how long, and TIMBRE_SEED which stranger. A long run prints its progress.
 """
 
 import gc
 import os
 import random
+import threading
+import time
+from collections import Counter
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QPoint, Qt, QTimer
+from PySide6.QtCore import QEvent, QPoint, QPointF, Qt, QTimer
+from PySide6.QtGui import QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import (
     QAbstractButton,
     QApplication,
     QComboBox,
     QGraphicsView,
+    QMenu,
     QMessageBox,
     QSlider,
     QWidget,
@@ -25,13 +31,17 @@ from dsp import demo
 from dsp.ground.errors import TimbreError
 from dsp.ground.writing import write_audio
 from dsp.project import Studio, open_project, prepare, save_project
+from dsp.separation import VOICE_MODEL
 from timbre_gui.panels.tabs import TABS
 from timbre_gui.timeline.spectrogram_image import spectrogram_image
 
+LONG = "TIMBRE_ACTIONS" in os.environ
 ACTIONS = int(os.environ.get("TIMBRE_ACTIONS", "400"))
-CHECK_EVERY = max(80, ACTIONS // 100)
+CHECK_EVERY = 100 if LONG else 80
 SEED = int(os.environ.get("TIMBRE_SEED", "1"))
-SHIFT = Qt.KeyboardModifier.ShiftModifier
+Keys = Qt.KeyboardModifier
+SHIFT = Keys.ShiftModifier
+HELD = 4 * [Keys.NoModifier] + [SHIFT, Keys.ControlModifier]
 KEYS = [Qt.Key.Key_Space, Qt.Key.Key_Delete, Qt.Key.Key_Up, Qt.Key.Key_Home, *"abjlrz123456e,."]
 
 
@@ -53,19 +63,33 @@ def files(tmp_path):
     return 3 * [tmp_path / "song.wav", tmp_path / "reference.flac"] + sorted(tmp_path.iterdir())
 
 
+def install_stand_in(**_):
+    VOICE_MODEL.path.parent.mkdir(parents=True, exist_ok=True)
+    VOICE_MODEL.path.touch()
+
+
+def stand_in_network(heard):
+    """The singer is the middle register. The real network would cost more than all else."""
+    bins = np.arange(heard.shape[-1])
+    return np.broadcast_to(0.6 * ((bins > 25) & (bins < 300)), heard.shape)
+
+
 class Stranger:
     def __init__(self, open_editor, files, saved):
         self.open_editor, self.files = open_editor, files
         self.chance, self.whim = random.Random(SEED), random.Random(SEED)
         self.saved, self.studio, self.judge = saved, Studio(), Studio()
-        self.compared = self.with_sections = 0
+        self.tally = Counter()
+        """What really happened, since many an action hits nothing."""
+        self.edits = set()
+        self.threads = set(threading.enumerate())
         self.editor = None
         self.reopen()
 
-    def pick(self, *kinds):
-        found = [one for kind in kinds for one in self.editor.window.findChildren(kind)]
-        usable = [one for one in found if one.isVisible() and one.isEnabled()]
-        return self.chance.choice(usable) if usable else None
+    def pick(self, kind, usable=QWidget.isEnabled):
+        found = self.editor.window.findChildren(kind)
+        self.chance.shuffle(found)
+        return next((one for one in found if one.isVisible() and usable(one)), None)
 
     def point(self, widget):
         return QPoint(
@@ -77,9 +101,7 @@ class Stranger:
         return widget.viewport() if isinstance(widget, QGraphicsView) else widget
 
     def drop(self):
-        window = self.editor.window
-        targets = [one for one in window.findChildren(QWidget) if one.isVisible()]
-        target = self.chance.choice([one for one in targets if one.acceptDrops()])
+        target = self.pick(QWidget, QWidget.acceptDrops)
         paths = self.chance.sample(self.files, self.chance.choice((1, 1, 2)))
         self.editor.drop(target, *paths, at=self.point(target))
 
@@ -88,11 +110,30 @@ class Stranger:
 
     def click(self):
         if widget := self.surface():
-            self.editor.click(widget, self.point(widget))
+            self.editor.click(widget, self.point(widget), self.chance.choice(HELD))
+
+    def double_click(self):
+        if widget := self.surface():
+            QTest.mouseDClick(widget, Qt.MouseButton.LeftButton, pos=self.point(widget))
 
     def drag(self):
         if widget := self.surface():
-            self.editor.drag(widget, self.point(widget), self.point(widget), steps=2)
+            keys = self.chance.choice(HELD)
+            self.editor.drag(widget, self.point(widget), self.point(widget), keys, steps=2)
+
+    def wheel(self):
+        if widget := self.surface():
+            at, turn = QPointF(self.point(widget)), QPoint(0, self.chance.randint(-600, 900))
+            how = Qt.MouseButton.NoButton, self.chance.choice(HELD), Qt.ScrollPhase.NoScrollPhase
+            QApplication.sendEvent(widget, QWheelEvent(at, at, QPoint(), turn, *how, False))
+
+    def menu(self):
+        """Any command but those that end the window or bring the demo's long songs."""
+        menus = self.editor.window.findChildren(QMenu)
+        commands = [one for menu in menus for one in menu.actions() if one.isEnabled()]
+        command = self.chance.choice(commands)
+        if command.text() not in ("&Quit", "Open the &demo", "&New project"):
+            command.trigger()
 
     def slide(self):
         if slider := self.pick(QSlider):
@@ -138,12 +179,15 @@ class Stranger:
             QTest.keyClick(dialog, Qt.Key.Key_Escape)
 
     def undo(self):
+        self.tally["undone"] += self.editor.session.history.canUndo()
         self.editor.session.history.undo()
 
     def redo(self):
+        self.tally["redone"] += self.editor.session.history.canRedo()
         self.editor.session.history.redo()
 
     def cancel(self):
+        self.tally["cancelled in mid-work"] += bool(self.editor.session.workers.shown())
         self.editor.session.cancel()
 
     def listen(self):
@@ -154,12 +198,38 @@ class Stranger:
         self.editor.settle()
 
     def reopen(self):
+        """A new window, on the saved project or on two songs, with the voice model or without."""
         if self.editor:
-            self.editor.close()
+            self.close()
+        VOICE_MODEL.path.unlink(missing_ok=True)
+        if self.chance.random() < 0.6:
+            install_stand_in()
         self.editor = self.open_editor()
         self.editor.session.studio = self.studio
-        self.editor.drop(self.editor.window.song, *self.files[:2])
+        again = self.saved.exists() and self.chance.random() < 0.3
+        self.editor.drop(self.editor.window.song, *([self.saved] if again else self.files[:2]))
         self.tab()
+
+    def close(self):
+        self.editor.discard()
+        left = set(threading.enumerate()) - self.threads
+        assert not [thread for thread in left if not thread.name.startswith("Dummy")]
+        self.tally["windows"] += 1
+
+    def act(self, action):
+        history = self.editor.session.history
+        before = history.index(), self.editor.project.sources()
+        getattr(self, action)()
+        QApplication.processEvents()
+        self.answer_dialog()
+        QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)  # as an event loop would
+        assert not [text for text in self.editor.errors if "unexpected" in text], action
+        if action != "reopen" and history.index() > before[0]:
+            self.edits.add(history.undoText())
+            self.tally["edits"] += 1
+            self.tally["of sections"] += "section" in history.undoText().lower()
+            self.tally["of switches"] += history.undoText().startswith("Switch")
+            self.tally["of files"] += self.editor.project.sources() != before[1]
 
     def check(self):
         """What B plays is what the project gives when it is saved, opened and rendered apart."""
@@ -179,16 +249,19 @@ class Stranger:
             assert editor.listening.live.track is None
         else:
             np.testing.assert_allclose(editor.result(), expected, atol=2e-4)
-            self.compared += 1
-            self.with_sections += any(section.jobs for section in editor.project.sections)
+            self.tally["compared"] += 1
+            self.tally["with sections"] += any(section.jobs for section in editor.project.sections)
+            self.tally.update(f"with {job}" for job in editor.listening.live.acting)
 
 
 WEIGHTS = {"drop": 4, "press": 10, "click": 12, "drag": 12, "slide": 12, "choose": 4, "key": 8}
 WEIGHTS |= {"select": 3, "section": 6, "switch": 3, "tab": 6, "undo": 7, "redo": 3}
-WEIGHTS |= {"cancel": 1.5, "listen": 5, "rest": 2.5, "reopen": 0.2}
+WEIGHTS |= {"double_click": 1.5, "wheel": 2, "menu": 3}
+WEIGHTS |= {"cancel": 2, "listen": 5, "rest": 2.5, "reopen": 0.25}
+MUST_HAPPEN = ("of sections", "of switches", "of files", "undone", "cancelled in mid-work")
 
 
-def test_random_actions(open_editor, files, tmp_path, monkeypatch, dragged_out):
+def test_random_actions(open_editor, files, tmp_path, monkeypatch, dragged_out, capsys):
     def refuse(**_):
         raise TimbreError("not in a test")
 
@@ -197,21 +270,23 @@ def test_random_actions(open_editor, files, tmp_path, monkeypatch, dragged_out):
 
     # Sharp pictures that nobody looks at would take a third of the time.
     monkeypatch.setattr("timbre_gui.timeline.spectrogram.spectrogram_image", coarse)
-    monkeypatch.setattr("dsp.separation.install_voice_model", refuse)
+    monkeypatch.setattr("dsp.separation.install_voice_model", install_stand_in)
+    monkeypatch.setattr("dsp.separation.voice_model._load", lambda *_: stand_in_network)
     monkeypatch.setattr("timbre_gui.shell.recording.microphones", refuse)
-    user = Stranger(open_editor, files, tmp_path / "saved.timbre")
+    user, began = Stranger(open_editor, files, tmp_path / "saved.timbre"), time.process_time()
     timer = QTimer(interval=5)
     timer.timeout.connect(user.answer_dialog)
     timer.start()
     for number, action in enumerate(user.chance.choices(*zip(*WEIGHTS.items()), k=ACTIONS), 1):
-        getattr(user, action)()
-        QApplication.processEvents()
-        user.answer_dialog()
-        assert not [text for text in user.editor.errors if "unexpected" in text], (number, action)
-        if number % CHECK_EVERY == 0:
+        user.act(action)
+        if number % CHECK_EVERY == 0 or number == ACTIONS:
             user.check()
             gc.collect()
-            print(number, f"actions, {user.compared} compared, {user.with_sections} with sections")
+            counts = ", ".join(f"{count} {what}" for what, count in user.tally.items())
+            cost = f"{time.process_time() - began:.0f} s of processor time"
+            with capsys.disabled() if LONG else nullcontext():
+                print(f"{number} actions, {cost}, {len(user.edits)} kinds of edit; {counts}")
     timer.stop()
-    assert user.compared >= 0.4 * ACTIONS / CHECK_EVERY
-    assert user.with_sections
+    user.close()
+    assert user.tally["compared"] >= 0.4 * ACTIONS / CHECK_EVERY
+    assert all(user.tally[what] for what in (*MUST_HAPPEN, "with sections")), user.tally
