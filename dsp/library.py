@@ -77,8 +77,7 @@ def transfer(
         chords=chords or ChordSettings(amount=0),
         mix=mix or MixSettings(),
     )
-    render = prepare(project, studio, progress.part(0, 0.7))
-    return Result(render.audio(progress.part(0.7, 1)), render.notices)
+    return _result(project, studio, progress)
 
 
 def remix(
@@ -91,8 +90,7 @@ def remix(
     """The song with its layers' faders moved or at a fixed loudness, which needs no reference."""
     studio = Studio()
     project = Project(studio.hold(song), separation=separation or SeparationSettings(), mix=mix)
-    render = prepare(project, studio, progress.part(0, 0.7))
-    return Result(render.audio(progress.part(0.7, 1)), render.notices)
+    return _result(project, studio, progress)
 
 
 def find_notes(
@@ -106,7 +104,7 @@ def find_notes(
     """The notes between two times in seconds, in order of their starts, of one layer or of all."""
     catalogue = _note_inputs(song, NoteSettings()).note_catalogue()
     end = song.seconds if end is None else end
-    found = catalogue.in_layers([layer] if layer else [], start, end, progress)
+    found = catalogue.in_layers([layer.strip().lower()] if layer else [], start, end, progress)
     return tuple(map(notes.mark_of, found))
 
 
@@ -164,6 +162,11 @@ def revoice(
     line = instruments.analyse_solo(checked(solo), progress.part(0, 0.5, "Following the line"))
     played = instruments.revoice(line, instrument, settings or InstrumentSettings())
     return _rendered(played, progress.part(0.5, 1))
+
+
+def _result(project: Project, studio: Studio, progress: Progress) -> Result:
+    render = prepare(project, studio, progress.part(0, 0.7))
+    return Result(render.audio(progress.part(0.7, 1)), render.notices)
 
 
 def _rendered(played: instruments.Played, progress: Progress) -> Result:

@@ -74,6 +74,20 @@ def atomic_write(path: Path) -> Iterator[Path]:
             scratch.unlink()
 
 
+def write_bytes(path: Path, data: bytes) -> None:
+    with atomic_write(path) as scratch:
+        scratch.write_bytes(data)
+
+
+def make_folder(folder: Path) -> Path:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        cause = "a file has that name" if folder.is_file() else error.strerror
+        raise TimbreError(f"{folder}: cannot make this folder: {cause}") from error
+    return folder
+
+
 def _check_replaceable(path: Path) -> None:
     if (watched := _watching.get()) and not watched.allowed and os.path.exists(path):
         raise TimbreError(f"{path}: it exists already, and is kept; choose another name")

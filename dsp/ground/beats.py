@@ -89,10 +89,6 @@ class Beats:
         """The typical number of beats a minute."""
         return float(60 / np.median(np.diff(self.times)))
 
-    def tempo_at(self, seconds: float) -> float:
-        beat = np.clip(np.searchsorted(self.times, seconds, "right"), 1, len(self.times) - 1)
-        return float(60 / (self.times[beat] - self.times[beat - 1]))
-
     def bar_at(self, seconds: float) -> int:
         """Numbered from 1. An upbeat is in bar 0."""
         return int(np.searchsorted(self.bar_starts, seconds, "right"))

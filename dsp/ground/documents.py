@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from dsp.ground.atomic import atomic_write
+from dsp.ground.atomic import write_bytes
 from dsp.ground.errors import TimbreError
 
 MAX_BYTES = 16 << 20
@@ -55,8 +55,7 @@ def write_json(path: Path, data: Any, *, indent: int | None = 2) -> None:
     raw = text.encode("utf-8", "backslashreplace")
     if len(raw) > MAX_BYTES:
         raise TimbreError(f"{path}: would be larger than the limit of {MAX_BYTES >> 20} MB")
-    with atomic_write(path) as scratch:
-        scratch.write_bytes(raw)
+    write_bytes(path, raw)
 
 
 def read_versioned(path: Path, kind: str, newest: int) -> tuple[int, dict[str, Any]]:

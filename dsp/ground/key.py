@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from dsp.ground.errors import TimbreError
+from dsp.ground.pitch import NOTE_NAMES
 from dsp.ground.semitones import FRAME_RATE, PITCHES, Spectrum
 
 MAJOR_SCALE, MINOR_SCALE = (0, 2, 4, 5, 7, 9, 11), (0, 2, 3, 5, 7, 8, 10)
-SHARP_NAMES = ("C", "C♯", "D", "D♯", "E", "F", "F♯", "G", "G♯", "A", "A♯", "B")
 FLAT_NAMES = ("C", "D♭", "D", "E♭", "E", "F", "G♭", "G", "A♭", "A", "B♭", "B")
 _KEY = re.compile(
     r"([A-G])\s*-?\s*(#|♯|sharp|b|♭|flat)?\s*[-:]?\s*(major|maj|minor|min|m)?", re.IGNORECASE
@@ -59,7 +59,7 @@ class Key:
             flat = self.sharps < 0
         else:
             flat = step in ((1, 6) if self.minor else (1, 3, 8, 10)) or self.sharps < -2
-        return (FLAT_NAMES if flat else SHARP_NAMES)[pitch % 12]
+        return (FLAT_NAMES if flat else NOTE_NAMES)[pitch % 12]
 
 
 KEYS = tuple(Key(tonic, minor) for minor in (False, True) for tonic in range(12))
@@ -73,7 +73,7 @@ def parse_key(text: str) -> Key:
     letter, accidental, mode = match[1], (match[2] or "").lower(), match[3] or "major"
     change = 0 if not accidental else 1 if accidental in ("#", "♯", "sharp") else -1
     minor = mode == "m" or mode.lower().startswith("min")
-    return Key((SHARP_NAMES.index(letter.upper()) + change) % 12, minor)
+    return Key((NOTE_NAMES.index(letter.upper()) + change) % 12, minor)
 
 
 def find_key(pitches: Spectrum) -> Key | None:

@@ -14,7 +14,7 @@ from dsp.notes.contour import Contour, Found
 from dsp.notes.finding import find_notes
 from dsp.notes.melody import notes_of
 from dsp.notes.remembering import Remember
-from dsp.notes.settings import Mark
+from dsp.notes.settings import NOTE_LAYERS, Mark
 
 SOLO = 0.94  # aloneness: solos in a room reach 0.95 or more, and small ensembles 0.9 at most
 COMPASS = {"voice": (70.0, 1400.0), "bass": (28.0, 420.0)}  # hertz
@@ -87,6 +87,8 @@ class Catalogue:
         progress: Progress = QUIET,
     ) -> tuple[Found, ...]:
         """The notes of several layers, or of all. A solo stands in for whichever is wanted."""
+        if unknown := [layer for layer in wanted if layer not in NOTE_LAYERS]:
+            raise TimbreError(f"notes lie in {', '.join(NOTE_LAYERS)}; not {unknown[0][:40]!r}")
         layers = self.layers(progress.part(0, 0.05))
         if wanted and layers != ("solo",):
             if missing := [layer for layer in wanted if layer not in layers]:

@@ -9,6 +9,7 @@ from typing import Any
 
 from dsp.ground.documents import MAX_BYTES, read_json
 from dsp.ground.errors import TimbreError
+from dsp.ground.midi import DRUM_CHANNEL
 from dsp.ground.pitch import parse_note
 from dsp.ground.plain import from_plain
 from dsp.notes.settings import (
@@ -24,7 +25,6 @@ from dsp.notes.settings import (
 
 MARK_KEYS = ("start", "end", "pitch", "layer")
 KEYS = (*MARK_KEYS, "ratio", "length", *(item.name for item in fields(NoteEdit)[1:]))
-DRUM_CHANNEL = 9
 
 
 def read_edits(path: Path) -> tuple[NoteEdit, ...]:

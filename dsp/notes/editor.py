@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from dsp.ground.audio import Reader, Samples, add_at
+from dsp.ground.audio import Audio, Reader, Samples, add_at
 from dsp.ground.errors import TimbreError
 from dsp.ground.pitch import midi_to_hertz
 from dsp.ground.progress import QUIET, Progress
@@ -120,12 +120,9 @@ class NoteEditor(NoteLocator):
         return {layer: self._difference(some) for layer, some in swaps.items()}, tuple(notices)
 
     def _difference(self, swaps: Sequence[tuple[int, int, Callable[[], Swap]]]) -> Reader:
-        def silence(start: int, stop: int) -> Samples:
-            return np.zeros((self.song.channels, max(stop - start, 0)), np.float32)
-
         def read(start: int, stop: int) -> Samples:
             near = [swap() for first, last, swap in swaps if first < stop and start < last]
-            return mixed(silence, near, self.song.length)(start, stop)
+            return swapped(near, self.song, start, stop)
 
         return read
 
@@ -208,20 +205,16 @@ class NoteEditor(NoteLocator):
         return Patch.sum([tone, tail])
 
 
-def mixed(source: Reader, changes: Sequence[Swap], length: int) -> Reader:
-    """`source` less the first patch of each pair and plus the second, within `length` samples."""
-
-    def read(start: int, stop: int) -> Samples:
-        samples = np.array(source(start, stop))
-        first, last = max(start, 0), min(stop, length)
-        inside = samples[:, first - start : max(last - start, 0)]
-        for pair in changes:
-            for sign, patch in zip((-1, 1), pair):
-                if patch and patch.first < last and first < patch.last:
-                    add_at(inside, sign * patch.samples, patch.first - first)
-        return samples
-
-    return read
+def swapped(swaps: Sequence[Swap], song: Audio, start: int, stop: int) -> Samples:
+    """A range of the second patch of each pair less the first, silent outside the song."""
+    samples = np.zeros((song.channels, max(stop - start, 0)), np.float32)
+    first, last = max(start, 0), min(stop, song.length)
+    inside = samples[:, first - start : max(last - start, 0)]
+    for pair in swaps:
+        for sign, patch in zip((-1, 1), pair):
+            if patch and patch.first < last and first < patch.last:
+                add_at(inside, sign * patch.samples, patch.first - first)
+    return samples
 
 
 def _ready(swap: Swap) -> Swap:

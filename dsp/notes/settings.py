@@ -5,6 +5,7 @@ from itertools import pairwise
 from typing import Any
 
 from dsp.ground.errors import TimbreError
+from dsp.ground.key import MAJOR_SCALE, MINOR_SCALE
 from dsp.ground.pitch import note_name
 from dsp.ground.settings import Settings, Spec, setting
 
@@ -17,8 +18,8 @@ NOTE_LAYERS = ("voice", "bass", "other", "solo")
 """A recording of one line has only the last."""
 
 SCALES = {
-    "major": (0, 2, 4, 5, 7, 9, 11),
-    "minor": (0, 2, 3, 5, 7, 8, 10),
+    "major": MAJOR_SCALE,
+    "minor": MINOR_SCALE,
     "harmonic-minor": (0, 2, 3, 5, 7, 8, 11),
     "dorian": (0, 2, 3, 5, 7, 9, 10),
     "mixolydian": (0, 2, 4, 5, 7, 9, 10),

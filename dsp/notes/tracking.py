@@ -2,11 +2,11 @@
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
 from scipy import fft
 
 from dsp.ground.audio import resample
 from dsp.ground.pitch import hertz_to_midi, midi_to_hertz
+from dsp.ground.series import best_path
 from dsp.notes.contour import FRAME_RATE, Contour, Curve, frame_times, smooth
 from dsp.notes.partials import Excerpt, Grid, Partials, power
 
@@ -16,6 +16,8 @@ OFFSETS = np.arange(-30, 31) / 10  # semitones from the mark
 MAX_HARMONICS = 16
 STRAY_COST = 0.25  # of the best salience, for each semitone away from the mark
 SAME_NOTE = 0.7  # semitones
+_LEAPS = np.abs(OFFSETS[:, None] - OFFSETS)
+MOVES = -(0.3 * _LEAPS + _LEAPS**2)  # the merit of going from one offset to another
 
 
 def follow(excerpt: Excerpt, start: float, end: float, pitch: float) -> Contour:
@@ -23,9 +25,9 @@ def follow(excerpt: Excerpt, start: float, end: float, pitch: float) -> Contour:
     narrow = _narrowed(excerpt)
     times = np.linspace(start, end, int((end - start) / HOP_SECONDS) + 2)
     salience = _salience(narrow, times, pitch)
-    path = _best_path(salience - STRAY_COST * np.maximum(np.abs(OFFSETS) - 0.4, 0))
+    path = best_path(salience - STRAY_COST * np.maximum(np.abs(OFFSETS) - 0.4, 0), MOVES)
     if abs(np.median(OFFSETS[path])) > SAME_NOTE:  # a louder neighbour has led it away
-        path = _best_path(salience - 10 * (np.abs(OFFSETS) > SAME_NOTE))
+        path = best_path(salience - 10 * (np.abs(OFFSETS) > SAME_NOTE), MOVES)
     rough = np.interp(frame_times(start, end), times, pitch + OFFSETS[path])
     # A note an octave up lies on every even harmonic, so the first pass all but ignores those.
     return refined(narrow, Contour(start, end, smooth(rough, 0.06)), (0.03, 0.4))
@@ -71,21 +73,6 @@ def _salience(excerpt: Excerpt, times: Curve, pitch: float) -> Curve:
     salience = level @ comb.T
     best = salience.max(axis=1, keepdims=True)
     return salience / (0.5 * best.clip(0) + 0.5 * np.abs(best).mean() + 1e-30)
-
-
-def _best_path(merit: Curve) -> NDArray[np.intp]:
-    """Viterbi: the path with the most merit that moves little."""
-    leap = np.abs(OFFSETS[:, None] - OFFSETS)
-    cost = 0.3 * leap + leap**2
-    total, came_from = merit[0], np.zeros(merit.shape, np.intp)
-    for frame in range(1, len(merit)):
-        options = total - cost
-        came_from[frame] = options.argmax(axis=1)
-        total = options.max(axis=1) + merit[frame]
-    path = np.full(len(merit), total.argmax())
-    for frame in range(len(merit) - 1, 0, -1):
-        path[frame - 1] = came_from[frame, path[frame]]
-    return path
 
 
 def _refine(partials: Partials, even_trust: float) -> Contour:

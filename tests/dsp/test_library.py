@@ -60,3 +60,8 @@ def test_progress_rises_and_cancels():
     assert 0 <= seen[0] < seen[-1] <= 1
     with pytest.raises(dsp.Cancelled):
         dsp.separate(song, progress=dsp.Progress(cancelled=lambda: True))
+
+
+def test_a_layer_that_holds_no_notes_is_named():
+    with pytest.raises(dsp.TimbreError, match="notes lie in voice, bass, other, solo; not 'drums'"):
+        dsp.find_notes(dsp.Audio(np.zeros(8000), 8000), layer="Drums")

@@ -1,4 +1,4 @@
-"""Programs written for release 0.1.0 keep working. Saved files are tested with their formats."""
+"""Programs written for a release keep working. Saved files are tested with their formats."""
 
 import json
 import os
@@ -8,15 +8,21 @@ from pathlib import Path
 
 import pytest
 
+import dsp
 from tests.released import surface
 
 HERE = Path(__file__).parent
-RELEASED = json.loads((HERE / "surface-0.1.0.json").read_text())
+RECORDS = {path.stem: json.loads(path.read_text()) for path in sorted(HERE.glob("surface-*.json"))}
 
 
-@pytest.mark.parametrize("name", RELEASED["library"])
-def test_every_call_still_fits(name):
-    old, new = RELEASED["library"][name].split(), surface.library()[name].split()
+def released(part):
+    return [(record, name) for record in RECORDS for name in RECORDS[record][part]]
+
+
+@pytest.mark.parametrize(("record", "name"), released("library"))
+def test_every_call_still_fits(record, name):
+    old, new = RECORDS[record]["library"][name].split(), surface.parameters(getattr(dsp, name))
+    assert name in dsp.__all__
     old_names, new_names = ([word.strip("*=") for word in words] for words in (old, new))
     by_position = [word.strip("=") for word in old if word[0] != "*"]
     assert [word.strip("=") for word in new[: len(by_position)]] == by_position
@@ -25,9 +31,9 @@ def test_every_call_still_fits(name):
     assert required[1] <= required[0]
 
 
-@pytest.mark.parametrize("command", RELEASED["commands"])
-def test_every_flag_is_still_there(command):
-    assert set(RELEASED["commands"][command].split()) <= set(surface.flags(command).split())
+@pytest.mark.parametrize(("record", "command"), released("commands"))
+def test_every_flag_is_still_there(record, command):
+    assert set(RECORDS[record]["commands"][command].split()) <= set(surface.flags(command).split())
 
 
 def test_a_whole_program_still_runs(tmp_path):

@@ -76,7 +76,11 @@ class Editor:
         data.setUrls([QUrl.fromLocalFile(str(path)) for path in paths])
         details = (Qt.DropAction.CopyAction, data, LEFT, NO_KEYS)
         place = QPointF(at or QPoint(5, 5))
-        QApplication.sendEvent(widget, QDragEnterEvent(place, *details))
+        try:
+            entering = QDragEnterEvent(place, *details)
+        except TypeError:  # older versions of Qt take whole pixels
+            entering = QDragEnterEvent(place.toPoint(), *details)
+        QApplication.sendEvent(widget, entering)
         QApplication.sendEvent(widget, QDropEvent(place, *details))
 
     def click(self, widget, at=None, keys=NO_KEYS):

@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from dsp import demo
+from dsp.ground.atomic import make_folder
 from dsp.ground.progress import Progress
 from dsp.ground.writing import write_audio
 from dsp.project import Project, Source
@@ -21,7 +22,7 @@ def run(arguments: argparse.Namespace, progress: Progress) -> None:
 
 
 def write_demo(folder: Path, progress: Progress) -> None:
-    options.make_folder(folder)
+    make_folder(folder)
     song, reference, result = (folder / f"{name}.wav" for name in ("song", "reference", "result"))
     write_audio(song, demo.song())
     write_audio(reference, demo.reference())

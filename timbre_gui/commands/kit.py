@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+from dsp.ground.atomic import make_folder
 from dsp.ground.progress import Progress
 from dsp.project import Project, Source, Studio
 from dsp.project.drums_export import export_kit
@@ -38,5 +39,5 @@ def run(arguments: argparse.Namespace, progress: Progress) -> None:
     project, studio = recordings.with_stems(project, arguments), Studio()
     for source in project.sources():  # a bad file is reported before the folder is made
         studio.audio(source, progress.part(0, 0))
-    folder = options.make_folder(arguments.output)
+    folder = make_folder(arguments.output)
     say(*export_kit(project, folder, studio=studio, progress=progress))

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 from dsp import notes
-from dsp.ground.atomic import atomic_write, check_target
+from dsp.ground.atomic import check_target, write_bytes
 from dsp.ground.errors import TimbreError
 from dsp.ground.progress import Progress
 from dsp.ground.writing import check_output
@@ -106,8 +106,7 @@ def _export(arguments: argparse.Namespace, progress: Progress) -> None:
     inputs, span = _opened(project, arguments, progress), (arguments.start, arguments.end)
     data, notices = notes_stage.midi_of(inputs, arguments.layer or (), progress.part(0.1, 1), span)
     say(*notices)
-    with atomic_write(arguments.output) as scratch:
-        scratch.write_bytes(data)
+    write_bytes(arguments.output, data)
 
 
 def _list(arguments: argparse.Namespace, progress: Progress) -> None:
@@ -119,11 +118,10 @@ def _list(arguments: argparse.Namespace, progress: Progress) -> None:
     if not marks:
         say(f"{arguments.song.name}: no notes were found")
     text = notes.format_edits([notes.NoteEdit(mark) for mark in marks])
-    if not output:
+    if output:
+        write_bytes(output, text.encode())
+    else:
         sys.stdout.write(text)
-        return
-    with atomic_write(output) as scratch:
-        scratch.write_text(text, encoding="utf-8")
 
 
 def _marks(

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from dsp.ground.audio import Audio
-from dsp.ground.errors import TimbreError
 from dsp.ground.progress import Progress
 from dsp.ground.settings import Settings, Spec
 from dsp.ground.writing import ExportSettings, write_audio
@@ -59,15 +58,6 @@ def add_audio_output(
 def add_folder_output(parser: argparse.ArgumentParser) -> None:
     what = "a folder, made if need be"
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="DIR", help=what)
-
-
-def make_folder(folder: Path) -> Path:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        cause = "a file has that name" if folder.is_file() else error.strerror
-        raise TimbreError(f"{folder}: cannot make this folder: {cause}") from error
-    return folder
 
 
 def write_result(

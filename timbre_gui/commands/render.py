@@ -2,6 +2,7 @@
 
 import argparse
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 from dsp.ground.errors import TimbreError
@@ -10,7 +11,7 @@ from dsp.ground.writing import check_output
 from dsp.project import DiskCache, Studio, open_project
 from dsp.project.export import export
 from timbre_gui.commands import options
-from timbre_gui.commands.terminal import say
+from timbre_gui.commands.terminal import agrees, say
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -30,9 +31,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace, progress: Progress) -> None:
-    project, lost = open_project(
-        arguments.project, progress=progress.part(0, 0, "Checking the sources")
-    )
+    step = progress.part(0, 0, "Checking the sources")
+    project, lost = open_project(arguments.project, may_connect=cache(_may_connect), progress=step)
     for name, file in arguments.relink:
         tail = name.parts
         matches = [path for path in project.paths() if path.parts[-len(tail) :] == tail]
@@ -48,3 +48,9 @@ def run(arguments: argparse.Namespace, progress: Progress) -> None:
     project = replace(project, export=options.settings_from(arguments, project.export))
     studio, seconds = Studio(DiskCache.for_user()), arguments.range
     say(*export(project, arguments.output, seconds=seconds, studio=studio, progress=progress))
+
+
+def _may_connect(host: str) -> bool:
+    """A script is not asked: it names a project that its author trusts."""
+    question = f"the project uses files on {host}, and connecting signs in with your name; go on?"
+    return agrees(question, unasked=True)

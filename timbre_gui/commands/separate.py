@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from dsp.ground.atomic import check_target
+from dsp.ground.atomic import check_target, make_folder
 from dsp.ground.four_layers import LAYERS
 from dsp.ground.progress import Progress
 from dsp.ground.writing import write_audio
@@ -31,7 +31,7 @@ def run(arguments: argparse.Namespace, progress: Progress) -> None:
     # A bad file is reported before the folder is made, and a bad folder before the long work.
     studio.audio(song, progress.part(0, 0.05))
     given = studio.given_layers(song, project.song_stems, progress.part(0.05, 0.1))
-    folder, inputs = options.make_folder(arguments.output), project.paths()
+    folder, inputs = make_folder(arguments.output), project.paths()
     for name in LAYERS if arguments.all else ("drums", "harmonic"):
         if name != "voice" or given.voice or VOICE_MODEL.installed:
             check_target(folder / f"{name}.wav", protect=inputs)

@@ -39,7 +39,7 @@ def _settings(arguments: argparse.Namespace) -> InstrumentSettings:
     settings = options.settings_from(arguments, InstrumentSettings())
     if arguments.semitones is None:
         return settings
-    if getattr(arguments, "InstrumentSettings.ratio") is not None:
+    if "ratio" in options.given(arguments, settings):
         arguments.parser.error("give --semitones or --ratio, not both")
     if not -24 <= arguments.semitones <= 24:
         arguments.parser.error("argument --semitones: must be a number from -24 to 24")

@@ -5,9 +5,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from dsp.ground.atomic import make_folder
 from dsp.ground.errors import TimbreError
 from dsp.ground.progress import Progress
-from dsp.ground.writing import check_output
+from dsp.ground.writing import EXPORT_FORMATS, check_output
 from dsp.project import JOBS, Project, Source, Studio, sections, with_preset
 from dsp.project.export import export
 from dsp.project.jobs import shared_settings
@@ -37,7 +38,7 @@ SOURCE_FLAGS = (
 def configure(parser: argparse.ArgumentParser, *, with_reference: bool) -> None:
     add = parser.add_argument
     options.add_audio_output(parser, also="; for several songs, a folder")
-    formats = ("wav", "flac", "ogg", "mp3")
+    formats = [suffix[1:] for suffix in EXPORT_FORMATS]
     add("--format", choices=formats, default="wav", help="of the results in a folder")
     what = f"a file saved from the window, or one of: {', '.join(shipped_presets())}"
     add("--preset", metavar="FILE|NAME", help=what)
@@ -108,7 +109,7 @@ def write_results(project: Project, arguments: argparse.Namespace, progress: Pro
     for source in project.sources():  # a bad reference would fail every song alike
         if not source.path.is_dir():
             studio.reference(source)
-    folder, failures = options.make_folder(arguments.output), 0
+    folder, failures = make_folder(arguments.output), 0
     for index, (song, name) in enumerate(zip(songs, _distinct_stems(songs))):
         step = progress.part(index / len(songs), (index + 1) / len(songs))
         try:

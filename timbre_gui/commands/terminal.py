@@ -24,6 +24,14 @@ def say(*messages: str) -> None:
         print(f"{prefix}timbre: {_printable(message)}", file=sys.stderr)
 
 
+def agrees(question: str, *, unasked: bool) -> bool:
+    """The answer of a person at a terminal, or `unasked` if there is nobody."""
+    if not (sys.stdin and sys.stdin.isatty() and sys.stderr.isatty()):
+        return unasked
+    say(f"{question} [y/N]")
+    return sys.stdin.readline().strip().lower() in ("y", "yes")
+
+
 def say_replaced(paths: list[Path]) -> None:
     more = f" and {len(paths) - MOST_NAMED} more" if len(paths) > MOST_NAMED else ""
     if paths:

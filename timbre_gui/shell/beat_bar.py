@@ -7,14 +7,14 @@ from typing import Any
 
 from PySide6.QtCore import QSignalBlocker
 from PySide6.QtGui import QHideEvent, QShowEvent
-from PySide6.QtWidgets import QAbstractSpinBox, QCheckBox, QDoubleSpinBox, QFrame
+from PySide6.QtWidgets import QAbstractSpinBox, QDoubleSpinBox, QFrame
 
 from dsp.ground.beats import AS_HEARD, FASTEST, METRES, SLOWEST
 from dsp.ground.errors import TimbreError
 from dsp.ground.key import KEYS
 from timbre_gui.state.listening import Listening
 from timbre_gui.state.session import Session
-from timbre_gui.widgets.basics import button, label, row, tooltip
+from timbre_gui.widgets.basics import button, check_box, label, row
 from timbre_gui.widgets.form import Choice
 
 LEAST_TAPS, MOST_TAPS = 4, 16
@@ -26,12 +26,9 @@ class BeatBar(QFrame):
         self._session, self._listening = session, listening
         self._taps: deque[float] = deque(maxlen=MOST_TAPS)
         self.setProperty("role", "card")
-        self.click = QCheckBox("Click")
-        self.click.setToolTip(
-            tooltip("A metronome on the beats, higher on each bar. Not exported.")
-        )
+        tip = "A metronome on the beats, higher on each bar. Not exported."
+        self.click = check_box("Click", tip, listening.set_click)
         self.click.setChecked(True)
-        self.click.clicked.connect(listening.set_click)
         self.tempo = QDoubleSpinBox(decimals=1, minimum=SLOWEST, maximum=FASTEST, suffix=" BPM")
         self.tempo.setAccessibleName("Tempo")
         self.tempo.setButtonSymbols(QAbstractSpinBox.ButtonSymbols.NoButtons)

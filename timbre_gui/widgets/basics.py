@@ -1,12 +1,15 @@
 """Labels, buttons and rows in the house style. Text is never taken for HTML."""
 
 import html
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from typing import TypeVar
 
 from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import (
+    QBoxLayout,
     QButtonGroup,
+    QCheckBox,
     QHBoxLayout,
     QLabel,
     QLayout,
@@ -19,19 +22,23 @@ from PySide6.QtWidgets import (
 
 from timbre_gui.widgets import theme
 
+Box = TypeVar("Box", bound=QBoxLayout)
+
 
 def tooltip(text: str) -> str:
     """Qt wraps only rich text, and would render a file name that looks like HTML."""
     return f"<qt>{html.escape(text)}</qt>" if text else ""
 
 
-def label(text: str = "", role: str = "", *, wrap: bool = False) -> QLabel:
+def label(text: str = "", role: str = "", *, wrap: bool = False, colour: str = "") -> QLabel:
     """`role` is "hint", "heading" or "title"."""
     widget = QLabel()
     widget.setTextFormat(Qt.TextFormat.PlainText)
     widget.setText(text)
     widget.setProperty("role", role)
     widget.setWordWrap(wrap)
+    if colour:
+        widget.setStyleSheet(f"color: {colour}")
     return widget
 
 
@@ -42,6 +49,14 @@ def button(text: str, tip: str, clicked: Callable[[], object], role: str = "") -
     widget.setToolTip(tooltip(tip))
     widget.setFocusPolicy(Qt.FocusPolicy.TabFocus)
     widget.clicked.connect(lambda: clicked())
+    return widget
+
+
+def check_box(text: str, tip: str, clicked: Callable[[bool], object]) -> QCheckBox:
+    widget = QCheckBox(text)
+    widget.setToolTip(tooltip(tip))
+    widget.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    widget.clicked.connect(lambda: clicked(widget.isChecked()))
     return widget
 
 
@@ -59,7 +74,15 @@ def icon_button(icon: str, name: str, clicked: Callable[[], object]) -> QToolBut
 
 def row(*items: QWidget | QLayout | None, spacing: int = 6) -> QHBoxLayout:
     """Items side by side; `None` is a stretch."""
-    layout = QHBoxLayout()
+    return _filled(QHBoxLayout(), items, spacing)
+
+
+def column(*items: QWidget | QLayout | None, spacing: int = 6) -> QVBoxLayout:
+    """Like `row`, from the top down."""
+    return _filled(QVBoxLayout(), items, spacing)
+
+
+def _filled(layout: Box, items: Iterable[QWidget | QLayout | None], spacing: int) -> Box:
     layout.setContentsMargins(0, 0, 0, 0)
     layout.setSpacing(spacing)
     for item in items:
@@ -144,11 +167,8 @@ class Fold(QWidget):
         self.heading = button(title, "", self._follow, "fold")
         self.heading.setCheckable(True)
         self._content = QWidget()
-        inner, outer = QVBoxLayout(self._content), QVBoxLayout(self)
-        for column, widgets in ((inner, controls), (outer, (self.heading, self._content))):
-            column.setContentsMargins(0, 0, 0, 0)
-            for widget in widgets:
-                column.addWidget(widget)
+        self._content.setLayout(column(*controls))
+        self.setLayout(column(self.heading, self._content))
         self._follow()
 
     def _follow(self) -> None:

@@ -6,7 +6,8 @@ from scipy.ndimage import maximum_filter1d
 
 from dsp.ground import semitones
 from dsp.ground.pulse.cues import FRAME_RATE, Cues
-from dsp.ground.pulse.tempo import Curve, best_path
+from dsp.ground.pulse.tempo import Curve
+from dsp.ground.series import best_path
 
 ODD_BAR_COST = 10.0  # a bar of another length must earn this, where a clear bar line earns 2
 FIRST_BEAT = 1.0  # most songs start on a bar line

@@ -8,6 +8,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from dsp.ground.audio import blocks
 from dsp.ground.pulse.cues import FRAME_RATE, Cues
+from dsp.ground.series import best_path
 
 Curve = NDArray[np.floating]
 
@@ -63,20 +64,6 @@ def clarity(merit: Curve, periods: Curve) -> float:
     tempos = 60 * FRAME_RATE / periods.take(np.arange(len(merit)) * STEP, mode="clip")
     along = merit[np.arange(len(merit)), np.abs(tempos[:, None] - TEMPOS).argmin(axis=1)]
     return float(np.sort(along)[len(along) // 2 :].mean())
-
-
-def best_path(merit: Curve, moves: Curve) -> NDArray[np.integer]:
-    """Viterbi: a state for each row of `merit`. `moves[to, from]` is added for every step."""
-    total, came_from = merit[0].astype(float), np.zeros(merit.shape, np.int16)
-    states = np.arange(merit.shape[1])
-    for step in range(1, len(merit)):
-        options = total + moves
-        came_from[step] = options.argmax(axis=1)
-        total = options[states, came_from[step]] + merit[step]
-    path = np.full(len(merit), total.argmax())
-    for step in range(len(merit) - 1, 0, -1):
-        path[step - 1] = came_from[step, path[step]]
-    return path
 
 
 def _correlation(curve: Curve) -> Curve:

@@ -5,7 +5,8 @@ from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 
 from dsp.ground.pulse.bars import beat_chroma, novelty
 from dsp.ground.pulse.cues import FRAME_RATE, Cues
-from dsp.ground.pulse.tempo import Curve, accents, best_path
+from dsp.ground.pulse.tempo import Curve, accents
+from dsp.ground.series import best_path
 
 TIGHTNESS = 80.0  # typical accents lost by a beat that is e times too long, as in Ellis's Eq. 2
 LATE_SECONDS = 0.005  # by which the cues follow an attack

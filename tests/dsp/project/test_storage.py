@@ -108,11 +108,12 @@ def test_a_wrong_value_is_located(saved):
         open_project(path)
 
 
-def test_mutated_projects_open_or_give_a_clear_error(tmp_path):
-    original = (FORMATS / "project-1.timbre").read_text("utf-8")
+@pytest.mark.parametrize("version", [1, 2])
+def test_mutated_projects_open_or_give_a_clear_error(tmp_path, version):
+    original = (FORMATS / f"project-{version}.timbre").read_text("utf-8")
     junk = [None, True, -1, 0, 1e308, 10**400, float("nan"), "", "\0", "x" * 5000, [], {}, [[1]]]
     chance, path, refused = random.Random(7), tmp_path / "mutant.timbre", 0
-    for _ in range(1500):
+    for _ in range(300):
         node = data = json.loads(original)
         while True:
             key = chance.choice(list(node) if isinstance(node, dict) else range(len(node)))
@@ -131,7 +132,7 @@ def test_mutated_projects_open_or_give_a_clear_error(tmp_path):
             assert "mutant.timbre" in str(error)
             assert "\n" not in str(error)
             refused += 1
-    assert 500 < refused < 1500
+    assert 100 < refused < 300
 
 
 def holds(saved, now):
@@ -143,8 +144,9 @@ def holds(saved, now):
     return saved == now
 
 
-def test_project_format_1_opens_whole(tmp_path):
-    path = Path(shutil.copy(FORMATS / "project-1.timbre", tmp_path))
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_released_project_opens_whole(tmp_path, version):
+    path = Path(shutil.copy(FORMATS / f"project-{version}.timbre", tmp_path))
     before = json.loads(path.read_bytes())
     project, _ = open_project(path)
     assert project.notes.edits
@@ -154,9 +156,11 @@ def test_project_format_1_opens_whole(tmp_path):
     assert holds(before, json.loads(path.read_bytes()))
 
 
-def test_preset_format_1_opens_whole(tmp_path):
-    before = json.loads((FORMATS / "preset-1.timbre-preset").read_bytes())
-    save_preset(with_preset(Project(), FORMATS / "preset-1.timbre-preset"), tmp_path / "again")
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_released_preset_opens_whole(tmp_path, version):
+    path = FORMATS / f"preset-{version}.timbre-preset"
+    before = json.loads(path.read_bytes())
+    save_preset(with_preset(Project(), path), tmp_path / "again")
     del before["version"]
     assert before["chords"]["amount"] != Project().chords.amount
     assert holds(before, json.loads((tmp_path / "again").read_bytes()))

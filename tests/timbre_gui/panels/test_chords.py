@@ -209,3 +209,14 @@ def test_references_are_compared_chosen_weighted_and_removed(editor, panel, file
     editor.click(panel.references.rows[0].remove)
     editor.settle()
     assert cell_in(panel, 1).switch.text() == "minor"
+
+
+def test_the_comparison_follows_the_voice_model(editor, panel, monkeypatch):
+    runs = []
+    monkeypatch.setattr("dsp.project.chords_hearing.compare", lambda *_: runs.append(1))
+    editor.click(panel.choice.buttons["compare"])
+    editor.settle()
+    monkeypatch.setattr("timbre_gui.state.session.voice_model_state", lambda: (1, 1))
+    editor.session.refresh_wanted.emit()
+    editor.settle()
+    assert runs == [1, 1]

@@ -1,11 +1,10 @@
 """The chord that was clicked: what it becomes, and the user's own word on that."""
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QCheckBox, QWidget
+from PySide6.QtWidgets import QWidget
 
 from dsp.chords import KINDS, Chart, Chord, ChordEdit
 from timbre_gui.state.session import Session
-from timbre_gui.widgets.basics import label, row, tooltip
+from timbre_gui.widgets.basics import check_box, label, row, tooltip
 from timbre_gui.widgets.form import Choice
 
 AUTOMATIC = ""
@@ -15,13 +14,11 @@ class ChosenChord(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session, self._span = session, (0.0, 0.0)
-        self.text, self.kind, self.lock = label(), Choice("Kind of chord"), QCheckBox("Lock")
+        self.text, self.kind = label(), Choice("Kind of chord")
+        self.lock = check_box("Lock", "Keep this chord as it was played", self._lock)
         self.kind.setFixedWidth(120)
         self.kind.setToolTip(tooltip("Pick what this one chord becomes"))
-        self.lock.setToolTip(tooltip("Keep this chord as it was played"))
-        self.lock.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.kind.activated.connect(self._pick)
-        self.lock.clicked.connect(lambda on: self._edit("Lock chord", None if on else AUTOMATIC))
         self.setLayout(row(self.kind, self.lock, self.text, spacing=10))
         self.hide()
 
@@ -42,6 +39,9 @@ class ChosenChord(QWidget):
 
     def _holds(self, edit: ChordEdit) -> bool:
         return self._span[0] <= edit.time < self._span[1]
+
+    def _lock(self, on: bool) -> None:
+        self._edit("Lock chord", None if on else AUTOMATIC)
 
     def _pick(self, line: int) -> None:
         self._edit("Pick chord", self.kind.itemData(line))

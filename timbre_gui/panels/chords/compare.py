@@ -91,7 +91,7 @@ class CompareView(QFrame):
         session, project = self._session, self._session.project
         in_use = filter(None, (project.reference, *project.chord_references))
         candidates = tuple(dict.fromkeys(replace(s, weight=1.0) for s in (*in_use, *self._files)))
-        wanted = (project.song, candidates, project.separation)
+        wanted = candidates, session.analysis_key()
         if not self.isVisible() or not project.song or wanted == self._asked:
             return
         self._asked = wanted

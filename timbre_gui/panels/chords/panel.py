@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QStackedWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QStackedWidget, QWidget
 
 from dsp.chords import sound_of
 from dsp.ground.audio import Audio
@@ -21,7 +21,7 @@ from timbre_gui.panels.chords.patterns import PatternTable
 from timbre_gui.panels.chords.plots import Plots
 from timbre_gui.panels.chords.references import ReferenceList
 from timbre_gui.state.session import Session, Solo
-from timbre_gui.widgets.basics import ElidedLabel, Fold, Segments, button, row
+from timbre_gui.widgets.basics import ElidedLabel, Fold, Segments, button, column, row
 from timbre_gui.widgets.drag_out import DragHandle, Parcel
 from timbre_gui.widgets.files import choose_target
 from timbre_gui.widgets.form import Choice, SettingsForm
@@ -46,11 +46,8 @@ class ChordsPanel(JobPanel):
         self.before, self.after = (ChordLane(session.time, after=after) for after in (False, True))
         self.table, self.plots = PatternTable(), Plots(session.time)
         self.compare, self.chosen = CompareView(session), ChosenChord(session)
-        column = QVBoxLayout(lanes := QWidget())
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(3)
-        for lane in (self.before, self.after, self.plots):
-            column.addWidget(lane)
+        lanes = QWidget()
+        lanes.setLayout(column(self.before, self.after, self.plots, spacing=3))
         self._views = QStackedWidget()
         self._views.addWidget(lanes)
         self._views.addWidget(self.compare)

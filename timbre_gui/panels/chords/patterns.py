@@ -110,9 +110,7 @@ class PatternTable(QScrollArea):
         self._grid.setHorizontalSpacing(7)
         self._grid.setVerticalSpacing(1)
         for column, (title, colour, *_) in enumerate(COLUMNS):
-            heading = label(title)
-            heading.setStyleSheet(f"color: {colour}")
-            self._grid.addWidget(heading, 1, column)
+            self._grid.addWidget(label(title, colour=colour), 1, column)
             self._grid.setColumnStretch(column, 1)
         self._grid.addWidget(label("Chroma bases", "heading"), 0, 0, 1, 3)
         self.setWidget(content)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Signal
-from PySide6.QtWidgets import QVBoxLayout, QWidget
+from PySide6.QtWidgets import QWidget
 
 from dsp.chords import Note
 from dsp.ground.pitch import NOTE_NAMES, note_name
@@ -14,6 +14,7 @@ from dsp.project.chords_stage import Plan
 from timbre_gui.state.time_view import TimeView
 from timbre_gui.timeline.plot_lane import PlotLane
 from timbre_gui.widgets import theme
+from timbre_gui.widgets.basics import column
 from timbre_gui.widgets.plots import Plot
 
 COLUMNS_PER_SECOND, MAX_COLUMNS = 25, 16_000
@@ -42,11 +43,9 @@ class Plots(QWidget):
         self._added = _bars(self.roll, pen=theme.PANEL, brush=theme.RESULT)
         self._reduced = _bars(self.roll, pen=REDUCED, brush=theme.translucent(REDUCED, 50))
         self.roll.getAxis("left").setTicks([[(p, note_name(p)) for p in range(48, 97, 6)]])
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(4)
+        self.setLayout(plots := column(spacing=4))
         for plot in (self.before, self.after, self.roll):
-            column.addWidget(plot, 1)
+            plots.addWidget(plot, 1)
             plot.clicked.connect(partial(self._click, plot))
 
     def show_plan(self, plan: Plan) -> None:

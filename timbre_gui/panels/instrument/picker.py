@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtWidgets import QFrame, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QFrame, QWidget
 
 from dsp.ground.errors import TimbreError
 from dsp.ground.progress import Progress
@@ -14,7 +14,7 @@ from dsp.instruments.storage import SUFFIX
 from dsp.project import Project, Source
 from dsp.project.instrument_stage import JOB, chosen_instrument, lesson_of, shipped_choice
 from timbre_gui.state.session import Session
-from timbre_gui.widgets.basics import ElidedLabel, button, icon_button, label, row
+from timbre_gui.widgets.basics import ElidedLabel, button, column, icon_button, label, row
 from timbre_gui.widgets.files import AUDIO_FILES, DropTarget, choose_files, choose_target
 from timbre_gui.widgets.form import Choice
 
@@ -43,11 +43,8 @@ class InstrumentPicker(QWidget):
 
         self.save = button("Save…", "Keep this instrument as a file", self._ask_save)
         self.sfz = button("Export SFZ…", "Write every key, for any sampler", self._ask_sfz)
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.addLayout(row(label("Instrument"), self.choice, browse))
-        column.addWidget(self.slot)
-        column.addLayout(row(self.save, self.sfz))
+        chooser = row(label("Instrument"), self.choice, browse)
+        self.setLayout(column(chooser, self.slot, row(self.save, self.sfz)))
         session.project_changed.connect(self._follow)
         self._follow()
 

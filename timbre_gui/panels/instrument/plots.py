@@ -7,7 +7,7 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Signal
 from PySide6.QtGui import QColor
-from PySide6.QtWidgets import QGridLayout, QLabel, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QGridLayout, QWidget
 
 from dsp.ground.pitch import note_name
 from dsp.instruments import Note, find_outline
@@ -15,7 +15,7 @@ from dsp.instruments.curves import SHOWN_HARMONICS, Features, Line, decibels
 from timbre_gui.state.time_view import TimeView
 from timbre_gui.timeline.plot_lane import PlotLane
 from timbre_gui.widgets import theme
-from timbre_gui.widgets.basics import ElidedLabel, label, row
+from timbre_gui.widgets.basics import ElidedLabel, column, label, row
 from timbre_gui.widgets.plots import Plot, pitch_axis
 
 HARMONIC_COLOURS = (theme.SERIES[4], theme.SERIES[3], theme.SERIES[5], theme.SERIES[6])
@@ -44,16 +44,16 @@ class NotePlots(QWidget):
         self.envelopes.setYRange(-60, 3, padding=0)
         self.title = ElidedLabel("heading")
         pairs = zip(map(str, SHOWN_HARMONICS), HARMONIC_COLOURS)
-        keys = [_key(text, colour) for text, colour in pairs]
+        keys = [label(f"● {text}", colour=colour) for text, colour in pairs]
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setVerticalSpacing(0)
         grid.addLayout(row(label("Harmonics by pitch", "heading"), *keys, None), 0, 0)
         grid.addWidget(label("Tone over noise", "heading"), 0, 1)
         grid.addWidget(self.title, 0, 2)
-        for column, plot in enumerate((self.harmonics, self.purity, self.envelopes)):
-            grid.addWidget(plot, 1, column)
-            grid.setColumnStretch(column, (5, 3, 5)[column])
+        for place, plot in enumerate((self.harmonics, self.purity, self.envelopes)):
+            grid.addWidget(plot, 1, place)
+            grid.setColumnStretch(place, (5, 3, 5)[place])
 
         colours = (*HARMONIC_COLOURS, theme.REFERENCE)
         plots = [self.harmonics] * len(HARMONIC_COLOURS) + [self.purity]
@@ -105,14 +105,12 @@ class SoloPlots(QWidget):
         self.pitch = PlotLane(time, "Pitch", title="Pitch", axisItems={"left": NoteAxis("left")})
         self.level = PlotLane(time, "Level", title="Level, dB")
         self.centroid = PlotLane(time, "Spectral centroid", "hertz", title="Centroid")
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(4)
+        self.setLayout(lanes := column(spacing=4))
         self._curves = []
         for plot, height in ((self.pitch, 4), (self.level, 3), (self.centroid, 4)):
             pens = _pen(QColor(theme.SONG).darker(170), 5), _pen(theme.RESULT)
             self._curves.append([plot.plot(pen=pen, connect="finite") for pen in pens])
-            column.addWidget(plot, height)
+            lanes.addWidget(plot, height)
 
     def show_lines(self, before: Line, after: Line) -> None:
         for side, line in enumerate((before, after)):
@@ -131,12 +129,6 @@ def _by_pitch(name: str) -> Plot:
 
 def _pen(colour: Any, width: float = 1.5) -> Any:
     return pg.mkPen(colour, width=width)
-
-
-def _key(text: str, colour: str) -> QLabel:
-    key = label(f"● {text}")
-    key.setStyleSheet(f"color: {colour}")
-    return key
 
 
 def _landmark(text: str, side: int) -> pg.InfiniteLine:

@@ -4,14 +4,14 @@ import math
 from dataclasses import replace
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QCheckBox, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QWidget
 
 from dsp.mix import Master, MixSettings
 from dsp.mix.settings import NO_TARGET
 from timbre_gui.panels.mix.meters import Bar
 from timbre_gui.state.session import Session
 from timbre_gui.widgets import theme
-from timbre_gui.widgets.basics import label, row, tooltip
+from timbre_gui.widgets.basics import check_box, column, label, row, tooltip
 from timbre_gui.widgets.slider import SettingSlider
 
 TARGET = replace(
@@ -29,12 +29,7 @@ class MasterBox(QWidget):
         super().__init__()
         self._session = session
         self.target = SettingSlider(TARGET, short_label="Target")
-        self.fixed = QCheckBox("Fixed loudness")
-        self.fixed.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        self.fixed.setToolTip(tooltip(TARGET.help))
-        self.fixed.clicked.connect(
-            lambda on: self._aim(self.target.entry.value() if on else NO_TARGET)
-        )
+        self.fixed = check_box("Fixed loudness", TARGET.help, self._fix)
         self.target.changed.connect(self._aim)
         self.loudness, self.reduction = label(), label(role="hint")
         self.loudness.setAccessibleName("Loudness before and after")
@@ -47,12 +42,9 @@ class MasterBox(QWidget):
             widget.setToolTip(
                 tooltip("What is taken off at the playhead, to hold peaks to −1 dBTP")
             )
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.addWidget(self.fixed)
-        column.addWidget(self.target)
-        column.addLayout(row(label("Loudness"), None, self.loudness))
-        column.addLayout(line := row(limiter, self.meter, self.reduction))
+        loudness = row(label("Loudness"), None, self.loudness)
+        line = row(limiter, self.meter, self.reduction)
+        self.setLayout(column(self.fixed, self.target, loudness, line))
         line.setStretch(1, 1)
         session.project_changed.connect(self._follow)
         self._follow()
@@ -65,6 +57,9 @@ class MasterBox(QWidget):
         taken = master.reduction_at(seconds) if master else 0.0
         self.meter.show_share(taken / METER_DECIBELS)
         self.reduction.setText(f"{'−' * (taken >= 0.05)}{taken:.1f} dB" if master else "off")
+
+    def _fix(self, on: bool) -> None:
+        self._aim(self.target.entry.value() if on else NO_TARGET)
 
     def _aim(self, lufs: float, gesture: object = None) -> None:
         self._session.set("mix", TARGET.label, gesture, lufs=lufs)

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QVBoxLayout, QWidget
+from PySide6.QtWidgets import QWidget
 
 from dsp import mix
 from dsp.ground.audio import Samples
@@ -19,7 +19,7 @@ from timbre_gui.panels.mix.master import MasterBox
 from timbre_gui.panels.mix.strip import LayerStrip
 from timbre_gui.state.session import Session
 from timbre_gui.widgets import theme
-from timbre_gui.widgets.basics import button, row
+from timbre_gui.widgets.basics import button, column, row
 from timbre_gui.widgets.files import FileSlot
 from timbre_gui.widgets.form import SettingsForm
 
@@ -50,9 +50,8 @@ class MixPanel(JobPanel):
         self.strips = {
             layer: LayerStrip(session, layer, theme.LAYER_COLOURS[layer]) for layer in LAYERS
         }
-        faders = QVBoxLayout(aside := QWidget())
-        faders.setContentsMargins(0, 0, 0, 0)
-        faders.setSpacing(self.view.spacing())
+        aside = QWidget()
+        aside.setLayout(faders := column(spacing=self.view.spacing()))
         for layer, strip in self.strips.items():
             self.view.addWidget(strip.lane, 1)
             faders.addWidget(strip.faders, 1)

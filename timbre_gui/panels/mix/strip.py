@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QPushButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QPushButton, QWidget
 
 from dsp.mix import Position
 from dsp.mix.settings import LEVEL, PAN, WIDTH
@@ -14,7 +14,7 @@ from timbre_gui.panels.mix.meters import Bar
 from timbre_gui.state.session import Session
 from timbre_gui.timeline.gestures import GUTTER
 from timbre_gui.widgets import theme
-from timbre_gui.widgets.basics import button, label, row, tooltip
+from timbre_gui.widgets.basics import button, column, label, row, tooltip
 from timbre_gui.widgets.slider import SettingSlider
 
 LEAST_HEIGHT = 38
@@ -49,19 +49,16 @@ class LayerStrip:
         self.sliders["pan"].reset.hide()  # for want of room; a double click resets it
         self.sliders["pan"].entry.setFixedWidth(40)
 
-        title = label(self._title, "heading")
-        title.setStyleSheet(f"color: {colour}")
+        title = label(self._title, "heading", colour=colour)
         self.head = QWidget()
         self.head.setFixedWidth(GUTTER - 4)
-        left = _column()
-        left.insertLayout(1, row(title, None, self.mute, self.solo, spacing=3))
-        left.insertWidget(2, self.sliders["pan"])
+        switches = row(title, None, self.mute, self.solo, spacing=3)
+        left = column(None, switches, self.sliders["pan"], None, spacing=1)
         self.head.setLayout(row(left, self.meter, spacing=4))
         self.lane.setLayout(row(self.head, None))
         self.faders = QWidget()
-        self.faders.setLayout(right := _column())
-        right.insertWidget(1, self.sliders["level"])
-        right.insertWidget(2, self.sliders["width"])
+        level, width = self.sliders["level"], self.sliders["width"]
+        self.faders.setLayout(column(None, level, width, None, spacing=1))
         for widget in (self.lane, self.faders):
             widget.setMinimumHeight(LEAST_HEIGHT)
 
@@ -102,13 +99,3 @@ class LayerStrip:
     def _change(self, name: str, value: Any, gesture: object = None) -> None:
         strips = self._session.project.mix.with_strip(self._layer, **{name: value}).strips
         self._session.set("mix", f"{self._title} {name}", gesture, strips=strips)
-
-
-def _column() -> QVBoxLayout:
-    """Whatever is inserted between its two stretches stays centred."""
-    column = QVBoxLayout()
-    column.setContentsMargins(0, 0, 0, 0)
-    column.setSpacing(1)
-    column.addStretch(1)
-    column.addStretch(1)
-    return column

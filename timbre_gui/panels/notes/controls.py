@@ -6,15 +6,15 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QCheckBox, QVBoxLayout, QWidget
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QWidget
 
 from dsp.ground.settings import Spec
 from dsp.notes import NoteEdit
 from dsp.notes.performance import vibrato_of
 from dsp.notes.settings import MAX_PARTS, TUNE, VIBRATO_DEPTH, VIBRATO_RATE, clamped
 from timbre_gui.panels.notes.shapes import Shape
-from timbre_gui.widgets.basics import Fold, button, row, tooltip
+from timbre_gui.widgets.basics import Fold, button, check_box, column, row
 from timbre_gui.widgets.slider import SettingSlider
 
 _FIELDS = NoteEdit.specs()
@@ -63,32 +63,25 @@ class NoteControls(QWidget):
             "Plays the note as it was recorded.",
             partial(self._apply, lambda edit: NoteEdit(edit.mark), "Reset note"),
         )
-        self.own_vibrato = QCheckBox("Keep the player's own vibrato")
-        self.own_vibrato.setToolTip(tooltip("Move either slider below to replace it."))
-        self.own_vibrato.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        self.own_vibrato.clicked.connect(self._keep_vibrato)
+        self.own_vibrato = check_box(
+            "Keep the player's own vibrato",
+            "Move either slider below to replace it.",
+            self._keep_vibrato,
+        )
         self.sliders = {name: SettingSlider(spec) for name, spec in SPECS.items()}
         self.sliders["ratio"].entry.setDecimals(3)  # fine enough for cents
         self.sliders["semitones"].entry.setDecimals(2)
         for name, slider in self.sliders.items():
             slider.changed.connect(partial(self._slide, name))
-        self.tape = QCheckBox(_FIELDS["tape"].label)
-        self.tape.setToolTip(tooltip(_FIELDS["tape"].help))
-        self.tape.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        self.tape.clicked.connect(lambda: self._switch("tape"))
-
+        tape = _FIELDS["tape"]
+        self.tape = check_box(tape.label, tape.help, lambda _: self._switch("tape"))
         sliders = list(self.sliders.values())
         expression, rare = (list(SPECS).index(name) for name in ("vibrato_depth", "warp"))
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(6)
-        column.addLayout(row(self.mute, self.snap, self.reset))
-        for widget in (
-            *sliders[:expression],
+        folds = (
             Fold("Vibrato and slides", self.own_vibrato, *sliders[expression:rare]),
             Fold("Warp, split, harmony, formants", *sliders[rare:], self.tape),
-        ):
-            column.addWidget(widget)
+        )
+        self.setLayout(column(row(self.mute, self.snap, self.reset), *sliders[:expression], *folds))
 
     def show_selection(self, shapes: list[Shape]) -> None:
         """The controls show the first note, and change them all."""

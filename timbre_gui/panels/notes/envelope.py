@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtWidgets import QVBoxLayout, QWidget
+from PySide6.QtWidgets import QWidget
 
 from dsp.notes.contour import Curve
 from dsp.notes.telpc import TelpcModel
 from timbre_gui.widgets import theme
-from timbre_gui.widgets.basics import label, row
+from timbre_gui.widgets.basics import column, label, row
 from timbre_gui.widgets.plots import Plot
 
 LINES = {"Note": theme.FAINT, "True envelope": theme.SONG, "All-pole fit": theme.REFERENCE}
@@ -41,11 +41,7 @@ class EnvelopeView(QWidget):
         keys = [label(name) for name in LINES]
         for key, colour in zip(keys, (theme.MUTED, theme.SONG, theme.REFERENCE)):
             key.setStyleSheet(f"color: {colour}; font-size: 11px")
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(2)
-        column.addLayout(row(None, *keys, spacing=8))
-        column.addWidget(self.plot)
+        self.setLayout(column(row(None, *keys, spacing=8), self.plot, spacing=2))
 
     def show_envelopes(self, envelopes: Envelopes | None) -> None:
         for index, curve in enumerate(self.curves):

@@ -4,13 +4,11 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
-
 from dsp.ground.audio import Audio, Reader
 from dsp.ground.errors import TimbreError
 from dsp.ground.progress import Progress
 from dsp.notes import Mark, NoteEdit
-from dsp.notes.editor import mixed
+from dsp.notes.editor import swapped
 from dsp.project import Project, Studio, prepare
 from dsp.project.inputs import Inputs
 from dsp.project.notes_stage import JOB, as_tuned, note_editor
@@ -53,8 +51,7 @@ def _notes(marks: tuple[Mark, ...], studio: Studio, project: Project, progress: 
             changes.append(
                 (None, editor.played(_as_heard(inputs, project, mark, progress), progress)[1])
             )
-    song = editor.song
-    return mixed(lambda a, b: np.zeros((song.channels, b - a), np.float32), changes, song.length)
+    return partial(swapped, changes, editor.song)
 
 
 def _rest(marks: tuple[Mark, ...], studio: Studio, project: Project, progress: Progress) -> Reader:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QMenu, QWidget
 
-from dsp.ground.atomic import atomic_write, check_target
+from dsp.ground.atomic import check_target, write_bytes
 from dsp.ground.progress import Progress
 from dsp.project import Project
 from dsp.project.notes_stage import JOB, midi_of
@@ -60,8 +60,7 @@ class MidiButtons(QWidget):
         check_target(path, protect=project.paths())
         inputs = JOB.inputs(project, self._session.studio)
         data, notices = midi_of(inputs, [layer] if layer else [], progress)
-        with atomic_write(path) as scratch:
-            scratch.write_bytes(data)
+        write_bytes(path, data)
         return notices
 
     def _ask_export(self) -> None:

@@ -12,10 +12,11 @@ from dsp.notes.settings import clamped
 from timbre_gui.engine.workers import Workers
 from timbre_gui.panels.notes.shapes import PianoAxis, Shape, ShapeLayer, body
 from timbre_gui.state.time_view import TimeView
+from timbre_gui.timeline.gestures import DRAG_PIXELS
 from timbre_gui.timeline.spectrogram import Spectrogram
 
 PITCH_RANGE = (22.0, 124.0)
-DRAG_PIXELS, EDGE_PIXELS = 4, 6
+EDGE_PIXELS = 6
 Keys = Qt.KeyboardModifier
 Cursor = Qt.CursorShape
 

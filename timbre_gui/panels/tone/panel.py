@@ -124,9 +124,7 @@ class TonePanel(JobPanel):
         self.gain_plot.addItem(
             pg.FillBetweenItem(self.dips, self.peaks, theme.translucent(theme.RESULT, 45))
         )
-        keys = [label(name) for name in SOUNDS]
-        for key, colour in zip(keys, SOUNDS.values()):
-            key.setStyleSheet(f"color: {colour}")
+        keys = [label(name, colour=colour) for name, colour in SOUNDS.items()]
         self.remark = ElidedLabel("hint", Qt.TextElideMode.ElideRight)
         grid = QGridLayout()
         grid.setVerticalSpacing(2)
