@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -43,3 +44,8 @@ def private_user_folders(tmp_path_factory, monkeypatch):
 def pytest_collection_modifyitems(items):
     """The longest test starts first, so that the other core is not left waiting for it."""
     items.sort(key=lambda item: item.path.name != "test_random_use.py")
+
+
+def pytest_collection_finish():
+    """The modules live to the end, so no garbage collection need walk them."""
+    gc.freeze()

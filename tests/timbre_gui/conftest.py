@@ -45,11 +45,11 @@ class Editor:
     def project(self):
         return self.session.project
 
-    def wait(self, condition, seconds=PATIENCE_SECONDS):
+    def wait(self, condition, seconds=PATIENCE_SECONDS, every=0.002):
         deadline = time.monotonic() + seconds
         while QApplication.processEvents() or not condition():
             assert time.monotonic() < deadline, "the window never got there"
-            time.sleep(0.002)
+            time.sleep(every)
 
     def settle(self):
         """Wait until all background work is done and delivered."""

@@ -29,8 +29,10 @@ from PySide6.QtWidgets import (
 
 from dsp import demo
 from dsp.ground.errors import TimbreError
+from dsp.ground.progress import QUIET
 from dsp.ground.writing import write_audio
 from dsp.project import Studio, open_project, prepare, save_project
+from dsp.project.preview import is_worth_previewing
 from dsp.separation import VOICE_MODEL
 from timbre_gui.panels.tabs import TABS
 from timbre_gui.timeline.spectrogram_image import spectrogram_image
@@ -49,7 +51,7 @@ KEYS = [Qt.Key.Key_Space, Qt.Key.Key_Delete, Qt.Key.Key_Up, Qt.Key.Key_Home, *"a
 def files(tmp_path):
     sounds = {
         "song.wav": demo.song().between(2, 4).at_rate(22_050),
-        "reference.flac": demo.reference().between(2, 4),
+        "reference.flac": demo.reference().between(2, 4).at_rate(32_000),
         "solo.wav": demo.solo().between(0, 1.5).with_channels(1).at_rate(16_000),
         "blip.wav": demo.song().between(0, 0.1),
     }
@@ -74,11 +76,29 @@ def stand_in_network(heard):
     return np.broadcast_to(0.6 * ((bins > 25) & (bins < 300)), heard.shape)
 
 
+class SlowStudio(Studio):
+    """As with a long song, the user goes on working while it separates."""
+
+    def __init__(self):
+        super().__init__()
+        self.awaited = threading.Event()
+
+    def cached(self, name, inputs, compute, progress=QUIET, **options):
+        def slowly():
+            for _ in range(100):
+                progress.check()
+                self.awaited.wait(0.05)
+            return compute()
+
+        work = slowly if name == "layers" else compute
+        return super().cached(name, inputs, work, progress, **options)
+
+
 class Stranger:
     def __init__(self, open_editor, files, saved):
         self.open_editor, self.files = open_editor, files
         self.chance, self.whim = random.Random(SEED), random.Random(SEED)
-        self.saved, self.studio, self.judge = saved, Studio(), Studio()
+        self.saved, self.studio, self.judge = saved, SlowStudio(), Studio()
         self.tally = Counter()
         """What really happened, since many an action hits nothing."""
         self.edits = set()
@@ -195,7 +215,16 @@ class Stranger:
             assert np.isfinite(self.editor.device.pull(0.05)).all()
 
     def rest(self):
+        self.studio.awaited.set()
         self.editor.settle()
+        self.studio.awaited.clear()
+
+    def await_preview(self):
+        editor, preview = self.editor, self.editor.listening.live.preview
+        editor.wait(
+            lambda: preview.track or not is_worth_previewing(editor.project, self.studio),
+            every=0.02,
+        )
 
     def reopen(self):
         """A new window, on the saved project or on two songs, with the voice model or without."""
@@ -204,11 +233,16 @@ class Stranger:
         VOICE_MODEL.path.unlink(missing_ok=True)
         if self.chance.random() < 0.6:
             install_stand_in()
+        if self.chance.random() < 0.4:
+            self.studio = SlowStudio()
         self.editor = self.open_editor()
         self.editor.session.studio = self.studio
         again = self.saved.exists() and self.chance.random() < 0.3
         self.editor.drop(self.editor.window.song, *([self.saved] if again else self.files[:2]))
         self.tab()
+        workers = self.editor.session.workers
+        self.editor.wait(lambda: self.studio.analysing() or workers.idle)
+        self.await_preview()
 
     def close(self):
         self.editor.discard()
@@ -224,6 +258,7 @@ class Stranger:
         self.answer_dialog()
         QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)  # as an event loop would
         assert not [text for text in self.editor.errors if "unexpected" in text], action
+        self.tally["in a preview"] += self.editor.listening.live.preview.track is not None
         if action != "reopen" and history.index() > before[0]:
             self.edits.add(history.undoText())
             self.tally["edits"] += 1
@@ -234,13 +269,13 @@ class Stranger:
     def check(self):
         """What B plays is what the project gives when it is saved, opened and rendered apart."""
         editor = self.editor
-        editor.settle()
+        self.rest()
         if editor.listening.layer != "all" or editor.session.solo:
             editor.listening.choose_layer("all")
         editor.window.status.follow()
         if editor.window.status.resume.isVisible():
             editor.click(editor.window.status.resume)
-        editor.settle()
+        self.rest()
         save_project(editor.project, self.saved)
         assert open_project(self.saved) == (editor.project, ())
         try:
@@ -256,12 +291,18 @@ class Stranger:
 
 WEIGHTS = {"drop": 4, "press": 10, "click": 12, "drag": 12, "slide": 12, "choose": 4, "key": 8}
 WEIGHTS |= {"select": 3, "section": 6, "switch": 3, "tab": 6, "undo": 7, "redo": 3}
-WEIGHTS |= {"double_click": 1.5, "wheel": 2, "menu": 3}
+WEIGHTS |= {"double_click": 1.5, "wheel": 2, "menu": 3, "await_preview": 2}
 WEIGHTS |= {"cancel": 2, "listen": 5, "rest": 2.5, "reopen": 0.25}
+PREVIEW_OF_SHORT_SONGS = {
+    "dsp.project.preview.SLOW_TO_SEPARATE": 1.2,
+    "dsp.project.preview.CONTEXT_SECONDS": 0.2,
+    "dsp.project.preview.PASSAGE_SECONDS": 0.8,
+    "timbre_gui.state.live_preview.PASSAGE_SECONDS": 0.8,
+}
 MUST_HAPPEN = ("of sections", "of switches", "of files", "undone", "cancelled in mid-work")
 
 
-def test_random_actions(open_editor, files, tmp_path, monkeypatch, dragged_out, capsys):
+def test_random_actions(open_editor, files, tmp_path, monkeypatch, dragged_out, capsys, qtbot):
     def refuse(**_):
         raise TimbreError("not in a test")
 
@@ -273,12 +314,17 @@ def test_random_actions(open_editor, files, tmp_path, monkeypatch, dragged_out, 
     monkeypatch.setattr("dsp.separation.install_voice_model", install_stand_in)
     monkeypatch.setattr("dsp.separation.voice_model._load", lambda *_: stand_in_network)
     monkeypatch.setattr("timbre_gui.shell.recording.microphones", refuse)
+    for name, seconds in PREVIEW_OF_SHORT_SONGS.items():
+        monkeypatch.setattr(name, seconds)
     user, began = Stranger(open_editor, files, tmp_path / "saved.timbre"), time.process_time()
-    timer = QTimer(interval=5)
+    timer = QTimer(interval=20)
     timer.timeout.connect(user.answer_dialog)
     timer.start()
     for number, action in enumerate(user.chance.choices(*zip(*WEIGHTS.items()), k=ACTIONS), 1):
-        user.act(action)
+        with qtbot.capture_exceptions() as raised:
+            user.act(action)
+        if raised:  # in a slot or while painting, where it would otherwise wait for the end
+            raise raised[0][1]
         if number % CHECK_EVERY == 0 or number == ACTIONS:
             user.check()
             gc.collect()
@@ -289,4 +335,6 @@ def test_random_actions(open_editor, files, tmp_path, monkeypatch, dragged_out, 
     timer.stop()
     user.close()
     assert user.tally["compared"] >= 0.4 * ACTIONS / CHECK_EVERY
-    assert all(user.tally[what] for what in (*MUST_HAPPEN, "with sections")), user.tally
+    assert all(user.tally[what] for what in (*MUST_HAPPEN, "with sections", "in a preview")), (
+        user.tally
+    )
