@@ -16,6 +16,7 @@ ROOTS = (0, 5, 7, 2)
 CHORD_TYPES = {kind.name: kind.intervals for kind in chords.KINDS}
 
 
+@cache
 def tone(pitch, seconds=BAR, rate=RATE, decay=0.5):
     time = np.arange(round(seconds * rate)) / rate
     hertz = float(midi_to_hertz(pitch))

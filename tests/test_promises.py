@@ -12,7 +12,7 @@ from dsp.ground.audio import rms
 from dsp.ground.errors import TimbreError
 from dsp.ground.writing import write_audio
 from dsp.notes import NoteEdit, find_notes, mark_of
-from dsp.project import Project, Source, prepare
+from dsp.project import Project, Source, Studio, prepare
 
 SILENT = Project().with_settings("drums", amount=0).with_settings("tone", amount=0)
 JOBS = {
@@ -52,6 +52,12 @@ def first_note():
     return mark_of(find_notes(demo.solo(), 0, 4)[0])
 
 
+@pytest.fixture(scope="module")
+def studio():
+    """It knows sounds by their content, so the jobs share the separation of each."""
+    return Studio()
+
+
 def project_of(job, folder, song, reference=None, chance=None):
     """`chance` also draws every method and slider."""
     paths = folder / "song.wav", folder / "reference.wav"
@@ -76,7 +82,7 @@ def project_of(job, folder, song, reference=None, chance=None):
 
 @every_job
 @pytest.mark.parametrize("seed", range(3))
-def test_a_result_repeats_ignores_level_and_is_the_sum_of_its_ranges(job, seed, tmp_path):
+def test_a_result_repeats_ignores_level_and_is_the_sum_of_its_ranges(job, seed, tmp_path, studio):
     chance = random.Random(f"{job} {seed}")
     rate = (44_100, 8000, 96_000)[seed]
     song, reference = (
@@ -84,7 +90,7 @@ def test_a_result_repeats_ignores_level_and_is_the_sum_of_its_ranges(job, seed, 
         sound("reference").at_rate(chance.choice((22_050, 48_000))),
     )
     project = project_of(job, tmp_path, song, reference, chance if seed else None)
-    render = prepare(project)
+    render = prepare(project, studio)
     result = render.audio()
     assert (result.rate, result.channels) == (song.rate, song.channels)
     assert result.length == song.length or (job == "shift" and project.instrument.stretch != 1)
@@ -104,7 +110,7 @@ def test_a_result_repeats_ignores_level_and_is_the_sum_of_its_ranges(job, seed, 
         write_audio(
             source.path, replace(audio.with_samples(audio.samples * gain), encoding="float32")
         )
-    quiet = prepare(project).audio().samples
+    quiet = prepare(project, studio).audio().samples
     if job == "mix":  # its loudness is the reference's, and its limiter's work depends on that
         assert rms(quiet * rms(result.samples) / rms(quiet) - result.samples) < 0.2 * rms(
             result.samples
@@ -115,14 +121,14 @@ def test_a_result_repeats_ignores_level_and_is_the_sum_of_its_ranges(job, seed, 
 
 @every_job
 @pytest.mark.parametrize("mishap", MISHAPS)
-def test_odd_audio_gives_a_sensible_result_or_says_why_not(job, mishap, tmp_path):
+def test_odd_audio_gives_a_sensible_result_or_says_why_not(job, mishap, tmp_path, studio):
     chance = random.Random(f"{job} {mishap}")
     song = sound(job).at_rate(22_050)
     song = song.with_samples(MISHAPS[mishap](song.samples))
     reference = sound("reference").at_rate(22_050)
     reference = reference.with_samples(chance.choice(list(MISHAPS.values()))(reference.samples))
     try:
-        render = prepare(project_of(job, tmp_path, song, reference))
+        render = prepare(project_of(job, tmp_path, song, reference), studio)
     except TimbreError as error:
         assert mishap == "100 ms" or reference.seconds < 0.2, error
         return
@@ -148,7 +154,7 @@ def test_neutral_settings_return_the_samples(job, tmp_path):
     np.testing.assert_array_equal(result.samples, sound(job).samples)
 
 
-def test_the_jobs_combine_in_one_render(tmp_path):
+def test_the_jobs_combine_in_one_render(tmp_path, studio):
     song = sound("drums")
     everything = project_of("drums", tmp_path, song)
     edits = (
@@ -158,7 +164,9 @@ def test_the_jobs_combine_in_one_render(tmp_path):
     )
     everything = everything.with_settings("notes", edits=edits)
     everything = everything.with_settings("tone", amount=1).with_settings("chords", amount=1)
-    whole = prepare(everything).audio().samples
+    whole = prepare(everything, studio).audio().samples
     for job in ("drums", "tone", "chords", "notes"):
-        without = prepare(replace(everything, **{job: getattr(SILENT, job)})).audio().samples
+        without = (
+            prepare(replace(everything, **{job: getattr(SILENT, job)}), studio).audio().samples
+        )
         assert 0.01 * rms(whole) < rms(whole - without) < 2 * rms(whole), job

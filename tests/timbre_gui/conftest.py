@@ -142,6 +142,13 @@ class Editor:
         return widget, widget.rect().center() if at is None else at
 
 
+def coarse_image(track, seconds, pitches, size, *rest):
+    """Sharp pictures that nobody looks at would take a third of the time."""
+    from timbre_gui.timeline.spectrogram_image import spectrogram_image
+
+    return spectrogram_image(track, seconds, pitches, (40, 40), *rest)
+
+
 @pytest.fixture(scope="session")
 def styled_application(qapp):
     import pyqtgraph
@@ -159,6 +166,7 @@ def open_editor(styled_application, qtbot, monkeypatch):
     threads_before, editors = set(threading.enumerate()), []
     # A test waits for the workers, so on a busy machine they must not stand back.
     monkeypatch.setattr("timbre_gui.engine.workers.WORKER_NICENESS", 0)
+    monkeypatch.setattr("timbre_gui.timeline.spectrogram.spectrogram_image", coarse_image)
     gc.disable()  # as in the real program, Qt objects must not be collected in a worker
 
     def make():
@@ -186,8 +194,10 @@ def open_editor(styled_application, qtbot, monkeypatch):
 
 
 @pytest.fixture
-def editor(open_editor):
-    return open_editor()
+def editor(open_editor, shared_studio):
+    editor = open_editor()
+    editor.session.studio = shared_studio
+    return editor
 
 
 @pytest.fixture(scope="session")
@@ -203,15 +213,17 @@ def short_pair(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def shared_studio():
-    """So that the same few seconds are not analysed again for every test."""
+    """So that the same few seconds are not analysed again for every test.
+
+    A test that waits for an analysis, or counts them, gives its window a studio of its own.
+    """
     from dsp.project import Studio
 
     return Studio()
 
 
 @pytest.fixture
-def loaded(editor, short_pair, shared_studio):
-    editor.session.studio = shared_studio
+def loaded(editor, short_pair):
     editor.open(*short_pair)
     return editor
 

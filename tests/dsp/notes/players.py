@@ -1,5 +1,7 @@
 """Synthetic players whose notes are known exactly, and ways to measure what comes back."""
 
+from functools import cache
+
 import numpy as np
 
 from dsp.ground.audio import Audio, mono
@@ -10,6 +12,7 @@ RATE = 16_000
 MARK = Mark(0.3, 1.3, 69)
 
 
+@cache
 def tone(pitch=69, start=0.3, end=1.3, *, seconds=2.0, rate=RATE, vibrato=0.0, scoop=0.0, seed=0):
     """Mono samples. `vibrato` is in semitones at 5 Hz, and `scoop` a slide into the note."""
     time = np.arange(round(seconds * rate)) / rate - start
@@ -18,7 +21,11 @@ def tone(pitch=69, start=0.3, end=1.3, *, seconds=2.0, rate=RATE, vibrato=0.0, s
     numbers = np.arange(1, min(11, int(0.4 * rate / midi_to_hertz(pitch)) + 1))[:, None]
     offsets = np.random.default_rng(seed).uniform(0, 7, numbers.shape)
     shape = np.clip(np.minimum(time, end - start - time) / 0.02, 0, 1)
-    return (0.1 * shape * (np.cos(numbers * phase + offsets) / numbers).sum(0)).astype(np.float32)
+    samples = (0.1 * shape * (np.cos(numbers * phase + offsets) / numbers).sum(0)).astype(
+        np.float32
+    )
+    samples.flags.writeable = False  # other tests get the same array
+    return samples
 
 
 def band(**options):

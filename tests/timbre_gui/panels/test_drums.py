@@ -1,10 +1,8 @@
 import mido
 import numpy as np
 import pytest
-from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
-from PySide6.QtGui import QDragEnterEvent, QDropEvent
+from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication
 
 from dsp.drums import Fader, Pairing
 from dsp.ground.audio import Audio
@@ -135,12 +133,7 @@ def test_faders_follow_undo(editor, panel):
 
 def test_a_one_shot_is_dropped_on_a_drum_and_the_kit_is_exported(editor, panel, tmp_path):
     write_audio(path := tmp_path / "crack.wav", Audio(shot("ringing", SNARE), RATE))
-    data, at = QMimeData(), middle(panel.lanes.lane(SNARE))
-    data.setUrls([QUrl.fromLocalFile(str(path))])
-    keys = Qt.KeyboardModifier.NoModifier
-    details = (Qt.DropAction.CopyAction, data, Qt.MouseButton.LeftButton, keys)
-    QApplication.sendEvent(panel.lanes, QDragEnterEvent(QPointF(at), *details))
-    QApplication.sendEvent(panel.lanes, QDropEvent(QPointF(at), *details))
+    editor.drop(panel.lanes, path, at=middle(panel.lanes.lane(SNARE)))
     editor.settle()
     assert [(s.drum, s.source.path) for s in editor.project.drum_samples] == [(2, path)]
     assert panel.board.lines[SNARE].note == "one-shot"

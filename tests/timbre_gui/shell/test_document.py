@@ -18,8 +18,7 @@ from timbre_gui.state.preferences import Preferences
 
 
 @pytest.fixture
-def edited(editor, short_pair, tmp_path, shared_studio):
-    editor.session.studio = shared_studio
+def edited(editor, short_pair, tmp_path):
     editor.open(*(Path(shutil.copy(path, tmp_path)) for path in short_pair))
     editor.session.set("tone", "Amount", amount=0.6)
     return editor
@@ -120,7 +119,7 @@ def test_work_is_offered_back_after_a_kill(open_editor, answer, short_pair, priv
     editor = open_editor()
     with subprocess.Popen(command, stderr=subprocess.DEVNULL) as other:
         try:
-            editor.wait(lambda: list(private_user_folders.rglob("recovery/*.timbre")))
+            editor.wait(lambda: list(private_user_folders.rglob("recovery/*.timbre")), every=0.05)
             assert not editor.window.document.offer_recovery(), "that editor is still running"
         finally:
             other.kill()
@@ -158,8 +157,7 @@ def test_another_song_asks_before_it_ends_unsaved_work(edited, answer, short_pai
     assert edited.project == before
 
 
-def test_the_demo_leaves_whole_and_a_reference_can_be_removed(editor, short_pair, shared_studio):
-    editor.session.studio = shared_studio
+def test_the_demo_leaves_whole_and_a_reference_can_be_removed(editor, short_pair):
     editor.click(editor.window.demo_button)
     editor.wait(lambda: editor.project.song)
     editor.session.set("chords", "Amount", amount=0.5)

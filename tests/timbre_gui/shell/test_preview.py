@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt
 from dsp import separation
 from dsp.ground.audio import rms
 from dsp.ground.reading import read_audio
-from dsp.project import prepare, preview
+from dsp.project import Studio, prepare, preview
 
 
 @pytest.fixture
@@ -20,6 +20,7 @@ def previewing(editor, short_pair, monkeypatch):
             progress(0.1)
         return separate(mix, given, settings, progress)
 
+    editor.session.studio = Studio()
     monkeypatch.setattr(separation, "find_drums", slow)
     short = {"PASSAGE_SECONDS": 1.0, "BEFORE_SECONDS": 0.5, "PHRASES": 1, "SLOW_TO_SEPARATE": 4}
     for name, value in short.items():

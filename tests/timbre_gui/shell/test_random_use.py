@@ -10,6 +10,7 @@ import threading
 import time
 from collections import Counter
 from contextlib import nullcontext
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -33,12 +34,11 @@ from dsp.ground.progress import QUIET
 from dsp.ground.writing import write_audio
 from dsp.project import Studio, open_project, prepare, save_project
 from dsp.project.preview import is_worth_previewing
-from dsp.separation import VOICE_MODEL
+from dsp.separation import VOICE_MODEL, split
 from timbre_gui.panels.tabs import TABS
-from timbre_gui.timeline.spectrogram_image import spectrogram_image
 
 LONG = "TIMBRE_ACTIONS" in os.environ
-ACTIONS = int(os.environ.get("TIMBRE_ACTIONS", "400"))
+ACTIONS = int(os.environ.get("TIMBRE_ACTIONS", "240"))
 CHECK_EVERY = 100 if LONG else 80
 SEED = int(os.environ.get("TIMBRE_SEED", "1"))
 Keys = Qt.KeyboardModifier
@@ -74,6 +74,18 @@ def stand_in_network(heard):
     """The singer is the middle register. The real network would cost more than all else."""
     bins = np.arange(heard.shape[-1])
     return np.broadcast_to(0.6 * ((bins > 25) & (bins < 300)), heard.shape)
+
+
+def once_a_sound(separate):
+    """Every fresh studio and preview would else spend its time on separating the same sounds."""
+    known = {}
+
+    def remembered(audio, progress):
+        if audio.fingerprint not in known:
+            known[audio.fingerprint] = separate(audio, progress)
+        return replace(known[audio.fingerprint], mix=audio)
+
+    return remembered
 
 
 class SlowStudio(Studio):
@@ -207,6 +219,8 @@ class Stranger:
         self.editor.session.history.redo()
 
     def cancel(self):
+        if self.chance.random() < 0.3:
+            self.switch()  # so that there is work to cancel
         self.tally["cancelled in mid-work"] += bool(self.editor.session.workers.shown())
         self.editor.session.cancel()
 
@@ -266,6 +280,10 @@ class Stranger:
             self.tally["of switches"] += history.undoText().startswith("Switch")
             self.tally["of files"] += self.editor.project.sources() != before[1]
 
+    def has_covered(self, actions):
+        compared = self.tally["compared"] >= 0.4 * actions / CHECK_EVERY
+        return compared and all(self.tally[what] for what in MUST_HAPPEN)
+
     def check(self):
         """What B plays is what the project gives when it is saved, opened and rendered apart."""
         editor = self.editor
@@ -300,27 +318,25 @@ PREVIEW_OF_SHORT_SONGS = {
     "timbre_gui.state.live_preview.PASSAGE_SECONDS": 0.8,
 }
 MUST_HAPPEN = ("of sections", "of switches", "of files", "undone", "cancelled in mid-work")
+MUST_HAPPEN += ("with sections", "in a preview")
 
 
 def test_random_actions(open_editor, files, tmp_path, monkeypatch, dragged_out, capsys, qtbot):
     def refuse(**_):
         raise TimbreError("not in a test")
 
-    def coarse(track, seconds, pitches, size, *rest):
-        return spectrogram_image(track, seconds, pitches, (40, 40), *rest)
-
-    # Sharp pictures that nobody looks at would take a third of the time.
-    monkeypatch.setattr("timbre_gui.timeline.spectrogram.spectrogram_image", coarse)
     monkeypatch.setattr("dsp.separation.install_voice_model", install_stand_in)
     monkeypatch.setattr("dsp.separation.voice_model._load", lambda *_: stand_in_network)
     monkeypatch.setattr("timbre_gui.shell.recording.microphones", refuse)
+    monkeypatch.setattr(split, "learned_layers", once_a_sound(split.learned_layers))
     for name, seconds in PREVIEW_OF_SHORT_SONGS.items():
         monkeypatch.setattr(name, seconds)
     user, began = Stranger(open_editor, files, tmp_path / "saved.timbre"), time.process_time()
     timer = QTimer(interval=20)
     timer.timeout.connect(user.answer_dialog)
     timer.start()
-    for number, action in enumerate(user.chance.choices(*zip(*WEIGHTS.items()), k=ACTIONS), 1):
+    # Timing decides what an action meets, so a short run may need a few more to meet everything.
+    for number, action in enumerate(user.chance.choices(*zip(*WEIGHTS.items()), k=4 * ACTIONS), 1):
         with qtbot.capture_exceptions() as raised:
             user.act(action)
         if raised:  # in a slot or while painting, where it would otherwise wait for the end
@@ -332,9 +348,8 @@ def test_random_actions(open_editor, files, tmp_path, monkeypatch, dragged_out, 
             cost = f"{time.process_time() - began:.0f} s of processor time"
             with capsys.disabled() if LONG else nullcontext():
                 print(f"{number} actions, {cost}, {len(user.edits)} kinds of edit; {counts}")
+            if number >= ACTIONS and user.has_covered(number):
+                break
     timer.stop()
     user.close()
-    assert user.tally["compared"] >= 0.4 * ACTIONS / CHECK_EVERY
-    assert all(user.tally[what] for what in (*MUST_HAPPEN, "with sections", "in a preview")), (
-        user.tally
-    )
+    assert user.has_covered(number), user.tally

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QAbstractButton, QAbstractSlider, QComboBox, QLabe
 from dsp.ground.audio import Audio, rms
 from dsp.ground.reading import read_audio
 from dsp.ground.writing import write_audio
-from dsp.project import prepare
+from dsp.project import Studio, prepare
 from timbre_gui.panels.tabs import TABS
 from timbre_gui.widgets.slider import SettingSlider
 
@@ -151,7 +151,7 @@ def test_a_bad_drop_is_named_as_text_and_loses_nothing(loaded, tmp_path):
 
 
 @pytest.fixture
-def slow_separation(monkeypatch):
+def slow_separation(editor, monkeypatch):
     """Separation that goes on until it is cancelled or let through."""
     from dsp import separation
 
@@ -163,6 +163,7 @@ def slow_separation(monkeypatch):
             progress(0.1)
         return separate(mix, given, settings, progress)
 
+    editor.session.studio = Studio()
     monkeypatch.setattr(separation, "find_drums", slow)
     return started, let_through
 

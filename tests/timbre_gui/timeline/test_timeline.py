@@ -4,10 +4,14 @@ from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QApplication
 
+from dsp.ground.audio import Audio
+from dsp.ground.progress import QUIET
+from timbre_gui.engine.track import Track
 from timbre_gui.panels.tabs import TABS
 from timbre_gui.state.time_view import TimeView
 from timbre_gui.timeline.lane import Lane
 from timbre_gui.timeline.plot_lane import PlotLane
+from timbre_gui.timeline.spectrogram_image import spectrogram_image
 
 SHIFT, NO_KEYS = Qt.KeyboardModifier.ShiftModifier, Qt.KeyboardModifier.NoModifier
 
@@ -85,3 +89,11 @@ def test_the_envelopes_hide_nothing_of_the_song(loaded):
     view = song.spectrogram.getViewBox().sceneBoundingRect()
     assert song.envelopes.sceneBoundingRect().right() < view.left()
     assert song.envelopes.sceneBoundingRect().height() == pytest.approx(view.height(), abs=1)
+
+
+def test_a_sine_is_drawn_at_its_pitch_and_time():
+    time = np.arange(32_000) / 16_000
+    track = Track.of(Audio(np.sin(2 * np.pi * 440 * time) * (time > 1), 16_000))
+    pixels = spectrogram_image(track, (0, 2), (39.5, 99.5), (300, 60), 0.093, QUIET)
+    assert pixels.shape == (60, 300) and not pixels[:, :135].any()
+    assert set(pixels[:, 165:285].argmax(axis=0)) == {69 - 40}
