@@ -28,7 +28,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from dsp import demo
+from dsp import demo, drums
 from dsp.ground.errors import TimbreError
 from dsp.ground.progress import QUIET
 from dsp.ground.writing import write_audio
@@ -50,8 +50,8 @@ KEYS = [Qt.Key.Key_Space, Qt.Key.Key_Delete, Qt.Key.Key_Up, Qt.Key.Key_Home, *"a
 @pytest.fixture
 def files(tmp_path):
     sounds = {
-        "song.wav": demo.song().between(2, 4).at_rate(22_050),
-        "reference.flac": demo.reference().between(2, 4).at_rate(32_000),
+        "song.wav": demo.song().between(2, 3.6).at_rate(22_050),
+        "reference.flac": demo.reference().between(2, 3.6).at_rate(32_000),
         "solo.wav": demo.solo().between(0, 1.5).with_channels(1).at_rate(16_000),
         "blip.wav": demo.song().between(0, 0.1),
     }
@@ -76,16 +76,23 @@ def stand_in_network(heard):
     return np.broadcast_to(0.6 * ((bins > 25) & (bins < 300)), heard.shape)
 
 
-def once_a_sound(separate):
-    """Every fresh studio and preview would else spend its time on separating the same sounds."""
-    known = {}
+def analyse_each_sound_once(monkeypatch):
+    """Every fresh studio and preview would else spend its time on the same drums."""
+    separate, find_kit, layers, kits = split.learned_layers, drums.find_kit, {}, {}
 
-    def remembered(audio, progress):
-        if audio.fingerprint not in known:
-            known[audio.fingerprint] = separate(audio, progress)
-        return replace(known[audio.fingerprint], mix=audio)
+    def known_layers(audio, progress):
+        if audio.fingerprint not in layers:
+            layers[audio.fingerprint] = separate(audio, progress)
+        return replace(layers[audio.fingerprint], mix=audio)
 
-    return remembered
+    def known_kit(found, progress):
+        key = found.mix.fingerprint, found.drum_layer().fingerprint, found.from_stem
+        if key not in kits:
+            kits[key] = find_kit(found, progress)
+        return kits[key]
+
+    monkeypatch.setattr(split, "learned_layers", known_layers)
+    monkeypatch.setattr(drums, "find_kit", known_kit)
 
 
 class SlowStudio(Studio):
@@ -310,7 +317,7 @@ class Stranger:
 WEIGHTS = {"drop": 4, "press": 10, "click": 12, "drag": 12, "slide": 12, "choose": 4, "key": 8}
 WEIGHTS |= {"select": 3, "section": 6, "switch": 3, "tab": 6, "undo": 7, "redo": 3}
 WEIGHTS |= {"double_click": 1.5, "wheel": 2, "menu": 3, "await_preview": 2}
-WEIGHTS |= {"cancel": 2, "listen": 5, "rest": 2.5, "reopen": 0.25}
+WEIGHTS |= {"cancel": 2, "listen": 5, "rest": 2.5, "reopen": 0.2}
 PREVIEW_OF_SHORT_SONGS = {
     "dsp.project.preview.SLOW_TO_SEPARATE": 1.2,
     "dsp.project.preview.CONTEXT_SECONDS": 0.2,
@@ -328,7 +335,7 @@ def test_random_actions(open_editor, files, tmp_path, monkeypatch, dragged_out, 
     monkeypatch.setattr("dsp.separation.install_voice_model", install_stand_in)
     monkeypatch.setattr("dsp.separation.voice_model._load", lambda *_: stand_in_network)
     monkeypatch.setattr("timbre_gui.shell.recording.microphones", refuse)
-    monkeypatch.setattr(split, "learned_layers", once_a_sound(split.learned_layers))
+    analyse_each_sound_once(monkeypatch)
     for name, seconds in PREVIEW_OF_SHORT_SONGS.items():
         monkeypatch.setattr(name, seconds)
     user, began = Stranger(open_editor, files, tmp_path / "saved.timbre"), time.process_time()
