@@ -4,7 +4,8 @@ import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Mapping, Sequence
+import time
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -53,6 +54,13 @@ def run(command: Sequence[object], *, environment: Mapping[str, str] | None = No
         raise RuntimeError(f"{' '.join(words)} failed:\n{done.stderr}")
     seconds, cpu, peak = map(float, done.stdout.split())
     return Cost(seconds, cpu, peak * (1 if sys.platform == "darwin" else 1024) / 1e9)
+
+
+def cpu_seconds(work: Callable[[], object]) -> float:
+    """On all cores together, which other work on the machine hardly changes."""
+    began = time.process_time()
+    work()
+    return time.process_time() - began
 
 
 def four_minute_pair(folder: Path | None = None) -> tuple[Path, Path]:

@@ -4,24 +4,17 @@ python -m benchmarks.drums [FOLDER OF SONGS]
 """
 
 import sys
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from statistics import median
 
-from benchmarks.common import four_minute_pair
+from benchmarks.common import cpu_seconds, four_minute_pair
 from dsp.drums.settings import METHODS, Pairing
 from dsp.ground.audio import blocks
 from dsp.ground.stft import Stft
 from dsp.project import Project, Source, Studio
 from dsp.project.drums_stage import JOB, drum_swap
-
-
-def cpu(work: Callable[[], object]) -> float:
-    began = time.process_time()
-    work()
-    return time.process_time() - began
 
 
 def render(studio: Studio, project: Project, start: int, stop: int) -> None:
@@ -43,15 +36,15 @@ def main() -> None:
     studio, project = Studio(), Project(song, reference)
     audio = studio.song_layers(project).mix
     studio.reference_layers(project, reference)
-    peer = cpu(lambda: Stft(2048, 512).filter(audio.read, 0, audio.length, lambda x, _: x))
+    peer = cpu_seconds(lambda: Stft(2048, 512).filter(audio.read, 0, audio.length, lambda x, _: x))
     print(f"one STFT of the song, there and back: {peer:.2f} s")
     for method in METHODS:
         project = project.with_settings("drums", method=method)
         # The first read finishes what is lazy. The paper's methods reuse the first one's hits.
-        analysis = cpu(partial(render, studio, project, 0, audio.rate))
-        whole = cpu(partial(render, studio, project, 0, audio.length))
+        analysis = cpu_seconds(partial(render, studio, project, 0, audio.rate))
+        whole = cpu_seconds(partial(render, studio, project, 0, audio.length))
         waits = [
-            cpu(partial(render, studio, moved, start, start + audio.rate // 2))
+            cpu_seconds(partial(render, studio, moved, start, start + audio.rate // 2))
             for moved, start in zip(
                 moves(project), range(10 * audio.rate, audio.length, 9 * audio.rate)
             )

@@ -2,24 +2,16 @@
 
 import argparse
 import sys
-import time
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 import soundfile
 
-from benchmarks.common import long_song, run
+from benchmarks.common import cpu_seconds, long_song, run
 from dsp.ground.reading import read_audio
 from dsp.ground.writing import EXPORT_FORMATS, write_audio
 
 IMPORT = "import sys; from dsp.ground.reading import read_audio"
-
-
-def cpu_seconds(work: Callable[[], object]) -> float:
-    began = time.process_time()
-    work()
-    return time.process_time() - began
 
 
 def main() -> None:

@@ -5,14 +5,12 @@ python -m benchmarks.instruments DATA
 
 import argparse
 import shutil
-import time
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.common import RATE, TIMBRE, run, scratch_folder
+from benchmarks.common import RATE, TIMBRE, cpu_seconds, run, scratch_folder
 from dsp import instruments
 from dsp.ground.audio import Audio
 from dsp.ground.reading import read_audio
@@ -21,12 +19,6 @@ from dsp.instruments import InstrumentSettings
 from dsp.instruments.keys import key_sound
 
 SOLO_SECONDS = 240
-
-
-def seconds_of(work: Callable[[], object]) -> float:
-    began = time.process_time()
-    work()
-    return time.process_time() - began
 
 
 def report(what: str, values: list[float], target: str) -> None:
@@ -38,12 +30,12 @@ def interactive(data: Path) -> None:
     folders = sorted((data / "notes").iterdir())
     notes = [read_audio(sorted(folder.iterdir())[0]) for folder in folders]
     instruments.study(notes[0])  # loads what is imported on first use
-    report("learn one note", [seconds_of(partial(instruments.study, n)) for n in notes], "500 ms")
+    report("learn one note", [cpu_seconds(partial(instruments.study, n)) for n in notes], "500 ms")
 
     names = instruments.shipped_names()
     shipped = [instruments.open_instrument(instruments.find_instrument(name)) for name in names]
     clicks = [partial(key_sound, it, key) for it in shipped for key in (21, 48, 84)]
-    report("key click to finished sound", [*map(seconds_of, clicks)], "100 ms")
+    report("key click to finished sound", [*map(cpu_seconds, clicks)], "100 ms")
 
     seed = instruments.analyse_note(read_audio(data / "notes" / "cello" / "C3.flac"))
     solo = instruments.analyse_solo(read_audio(data / "solos" / "voice.flac"))
@@ -59,7 +51,7 @@ def interactive(data: Path) -> None:
 
     for name, move in (("shift", shifted), ("revoice", revoiced)):
         move(0.9)
-        times = [seconds_of(partial(move, share)) for share in np.linspace(0.1, 1, 12)]
+        times = [cpu_seconds(partial(move, share)) for share in np.linspace(0.1, 1, 12)]
         report(f"{name} slider to one second of sound", times, "")
 
 

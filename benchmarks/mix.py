@@ -6,8 +6,6 @@ Times are processor time, which other work on the machine hardly changes.
 """
 
 import sys
-import time
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -17,7 +15,7 @@ import numpy as np
 import pyloudnorm
 from scipy.signal import resample_poly
 
-from benchmarks.common import four_minute_pair
+from benchmarks.common import cpu_seconds, four_minute_pair
 from dsp.ground.four_layers import LAYERS
 from dsp.ground.stft import Stft
 from dsp.mix import MixSettings
@@ -25,12 +23,6 @@ from dsp.project import Project, Source, Studio, prepare
 
 MOVES = 24
 HEARD_SECONDS = 0.5  # what the window renders first
-
-
-def timed(work: Callable[[], object]) -> float:
-    began = time.process_time()
-    work()
-    return time.process_time() - began
 
 
 def fader_moves(project: Project, studio: Studio) -> list[float]:
@@ -42,7 +34,7 @@ def fader_moves(project: Project, studio: Studio) -> list[float]:
         start = (240 + number // 4) * round(rate / 4)
         prepare(replace(project, mix=mix), studio).read(start, start + round(HEARD_SECONDS * rate))
 
-    return [timed(partial(move, number)) for number in range(MOVES + 1)][1:]
+    return [cpu_seconds(partial(move, number)) for number in range(MOVES + 1)][1:]
 
 
 def main() -> None:
@@ -51,7 +43,7 @@ def main() -> None:
     audio = studio.audio(song)
     half = round(HEARD_SECONDS * audio.rate)
     stft = partial(Stft(2048, 512).filter, audio.read, 0, half, lambda spectra, _: spectra)
-    peer = median(timed(stft) for _ in range(MOVES))
+    peer = median(cpu_seconds(stft) for _ in range(MOVES))
     print(f"{HEARD_SECONDS} s through one STFT and back: {1000 * peer:.1f} ms")
     scenes = {
         "faders alone": alone,

@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtWidgets import QDialog, QFormLayout, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QDialog, QFormLayout, QLabel, QVBoxLayout, QWidget
 
 from dsp.ground.progress import Progress
 from dsp.project import JOBS
@@ -43,7 +43,7 @@ class ExportDialog(QDialog):
         heard.setEnabled(layer != "all")
         if span := session.time.selection:
             selection.setText(f"Selection, {clock(span[0])} – {clock(span[1])}")
-        form = QFormLayout()
+        form = QFormLayout(horizontalSpacing=6)
         for name, segments in self.choices.items():
             last = segments.buttons.get(Preferences().text(f"export/{name}"))
             if last and last.isEnabled():
@@ -60,6 +60,9 @@ class ExportDialog(QDialog):
         column.addLayout(form)
         column.addWidget(SettingsForm(session, "export"))
         column.addLayout(row(None, button("Cancel", "", self.reject), go))
+        names = self.findChildren(QLabel)  # so that all controls start at one edge
+        for name_label in names:
+            name_label.setMinimumWidth(max(one.sizeHint().width() for one in names))
 
     def ask(self) -> dict[str, str] | None:
         chosen = {name: one.value for name, one in self.choices.items()} if self.exec() else None
