@@ -320,7 +320,8 @@ WEIGHTS |= {"double_click": 1.5, "wheel": 2, "menu": 3, "await_preview": 2}
 WEIGHTS |= {"cancel": 2, "listen": 5, "rest": 2.5, "reopen": 0.2}
 PREVIEW_OF_SHORT_SONGS = {
     "dsp.project.preview.SLOW_TO_SEPARATE": 1.2,
-    "dsp.project.preview.CONTEXT_SECONDS": 0.2,
+    "dsp.project.preview.BEFORE_SECONDS": 0.2,
+    "dsp.project.preview.AFTER_SECONDS": 0.1,
     "dsp.project.preview.PASSAGE_SECONDS": 0.8,
     "timbre_gui.state.live_preview.PASSAGE_SECONDS": 0.8,
 }
