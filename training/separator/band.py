@@ -137,6 +137,10 @@ def _guitar(random: Random, library: Library, groove: int, held_out: bool) -> So
     track = butterworth(track, log_uniform(random, 100, 1200), "high", 1)
     track = studio.saturate(track, log_uniform(random, 4, 150))
     track = track + butterworth(track, 200, "low") * random.uniform(0, 2)  # the cabinet's thump
+    if random.random() < 0.35:  # a bright amplifier, whose fizz ends steeply
+        track = track + butterworth(track, 2000, "high", 1) * random.uniform(0, 4)
+        track = butterworth(track, random.uniform(4500, 8000), "low", 8)
+        return _finish(random, track, 0.5, low=random.uniform(80, 200))
     if random.random() < 0.5:
         track = butterworth(track, random.uniform(3500, 7000), "low")
     return _finish(random, track, 0.5, low=random.uniform(80, 200), high=random.uniform(3000, 9000))
@@ -185,4 +189,8 @@ def _singer(random: Random, library: Library, groove: int, held_out: bool) -> So
 
 def play_part(random: Random, library: Library, groove: int, held_out: bool) -> Sound:
     player = pick(random, (_guitar,) * 9 + (_keys,) * 4 + (_phrase,) * 2 + (_singer,) * 6)
-    return player(random, library, groove, held_out)
+    part = player(random, library, groove, held_out)
+    # Or a cut-off would give the drums away, since they too may have one.
+    return (
+        studio.cut_off(part, log_uniform(random, 6000, 16_000)) if random.random() < 0.2 else part
+    )

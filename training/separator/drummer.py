@@ -94,8 +94,6 @@ def play_drums(
         )
     else:
         sound = tracks[:, studio.LEAD_IN :]
-    if random.random() < 0.12:  # an old sampler, or a loop from a file at a low rate
-        spectrum = fft.rfft(sound)
-        spectrum[:, round(log_uniform(random, 7000, 16_000) * studio.CLIP / RATE) :] = 0
-        sound = fft.irfft(spectrum)
+    if random.random() < 0.1:  # an old sampler, or a loop from a file at a low rate
+        sound = studio.cut_off(sound, log_uniform(random, 8500, 16_000))
     return Drumming(sound, powers[..., studio.LEAD_IN // 512 :].transpose(0, 2, 1), played)

@@ -20,6 +20,7 @@ FAMILY_SHARES = {
 }  # fmt: skip
 METAL = ("closed-hat", "open-hat", "ride", "crash", "shaker")
 DARK = dict.fromkeys((*METAL, "stick"), 0.25) | {"closed-hat": 0.45}  # the chance of each
+SYNTHETIC = {"kick": 0.2, "snare": 0.2, "closed-hat": 0.35}  # shares, where they are not a quarter
 CHOKED = {"stick": ("percussion",), "closed-hat": ("open-hat", "ride")}
 """Pieces of which few recordings exist, and what sounds like them once it is cut short."""
 LOW_TOM_HERTZ = 112  # a tom tuned under this is a low one
@@ -148,8 +149,8 @@ def _recorded(random: Random, library: Library, role: str, held_out: bool) -> Dr
 
 def make(random: Random, library: Library, role: str, held_out: bool) -> Made:
     length = round(ROLES[role].seconds * RATE)
-    synthetic = random.random() < (0.15 if role in ("kick", "snare") else 0.25) and not held_out
-    choked = role in CHOKED and random.random() < 0.25 and not (synthetic or held_out)
+    synthetic = random.random() < SYNTHETIC.get(role, 0.25) and not held_out
+    choked = role in CHOKED and random.random() < 0.15 and not (synthetic or held_out)
     source = pick(random, CHOKED[role]) if choked else role
     if synthetic:
         strokes = [_synthesised(random, role, length).astype(np.float32)]

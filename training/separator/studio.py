@@ -49,6 +49,13 @@ def butterworth(sound: Sound, hertz: float, kind: str, order: int = 2) -> Sound:
     return signal.lfilter(*signal.butter(order, hertz, kind, fs=RATE), sound).astype(np.float32)
 
 
+def cut_off(sound: Sound, hertz: float) -> Sound:
+    """With nothing above `hertz`. The sound is `CLIP` long."""
+    spectrum = fft.rfft(sound)
+    spectrum[..., round(hertz * CLIP / RATE) :] = 0
+    return fft.irfft(spectrum)
+
+
 def saturate(sound: Sound, drive: float) -> Sound:
     return np.tanh(sound * np.float32(drive / (np.abs(sound).max() + 1e-9)))
 
