@@ -14,7 +14,7 @@ import platformdirs
 from numpy.typing import NDArray
 
 LARGEST_IN_MEMORY = 1 << 28  # bytes: 12 minutes of stereo at 44.1 kHz
-RELEASE_SECONDS = 0.1
+RELEASE_SECONDS = 0.04  # in which a pass over a sound touches about 250 MB
 
 
 def silence(channels: int, length: int) -> NDArray[np.float32]:
@@ -32,6 +32,7 @@ def _mapped(size: int) -> mmap.mmap:
     with tempfile.TemporaryFile(dir=folder) as file:
         os.posix_fallocate(file.fileno(), 0, size)  # a disk that filled later would be a crash
         pages = mmap.mmap(file.fileno(), size)
+    pages.madvise(mmap.MADV_RANDOM)  # or each short excerpt would bring in megabytes around it
     threading.Thread(target=_keep_releasing, args=(weakref.ref(pages),), daemon=True).start()
     return pages
 
