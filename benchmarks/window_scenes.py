@@ -42,11 +42,12 @@ class Scene:
         self.ready: Project | None = None
         self.ready_at = 0.0
         self.chance = random.Random(1)
-        window.listening.live.ready_at_playhead.connect(self._note_ready)
+        direct = Qt.ConnectionType.DirectConnection  # as the player is told
+        window.listening.live.ready_at_playhead.connect(self._note_ready, direct)
 
     def _note_ready(self, project: Project) -> None:
         if project != self.ready:
-            self.ready, self.ready_at = project, time.perf_counter()
+            self.ready_at, self.ready = time.perf_counter(), project
 
     def until(self, condition: Callable[[], object], milliseconds: int = 20) -> float:
         """Run the window until the condition holds, and return how long that took."""

@@ -16,7 +16,7 @@ from timbre_gui.state.preferences import Preferences
 from timbre_gui.state.session import Session
 from timbre_gui.widgets import theme
 
-SWITCH_SECONDS = 0.0005
+SWITCH_SECONDS = 0.0002
 """Painting takes the interpreter lock hundreds of times, and must not wait 5 ms for each."""
 SONG_GONE_MILLISECONDS = 1000  # by then the workers have let go of the last song
 

@@ -23,21 +23,17 @@ class _SpareCores:
     """One count for all ordinary work, so that nested work never crowds out the window."""
 
     def __init__(self) -> None:
-        self._count, self._lock = CORES, threading.Lock()
-
-    @property
-    def in_use(self) -> bool:
-        return self._count < CORES
+        self.count, self._lock = CORES, threading.Lock()
 
     def take(self) -> bool:
         with self._lock:
-            free = self._count > 0
-            self._count -= free
+            free = self.count > 0
+            self.count -= free
         return free
 
     def add(self, count: int) -> None:
         with self._lock:
-            self._count += count
+            self.count += count
 
 
 _ordinary = _SpareCores()
@@ -98,7 +94,7 @@ def in_parallel(
     def cancelled() -> bool:
         while not (stop := bool(errors or (progress.cancelled and progress.cancelled()))):
             # Hurried work that only waits may be waiting for this.
-            if spare is not _ordinary or not any(one.in_use for one in _hurrying.copy()):
+            if spare is not _ordinary or not any(one.count < CORES for one in _hurrying.copy()):
                 break
             time.sleep(PAUSE_SECONDS)
         return stop
@@ -115,7 +111,8 @@ def in_parallel(
 
     def drain(recruit: bool) -> None:
         try:
-            while not errors:
+            # A helper steps back when other work has begun, and is called again after it.
+            while not errors and (recruit or spare.count >= 0):
                 try:
                     index = waiting.popleft()
                 except IndexError:

@@ -133,7 +133,8 @@ def plan(inputs: Inputs, progress: Progress = QUIET) -> Plan:
 
 def _in_key(inputs: Inputs, song: Chords, reference: Patterns | None, progress: Progress) -> Plan:
     settings, harmony, key = inputs.settings, song.harmony, inputs.song_key()
-    scale = key if inputs.key_was_given else chords.clear_key(song, key)
+    clear = partial(chords.clear_key, song, key)
+    scale = key if inputs.key_was_given else inputs.cached("clear key", (song, key), clear)
 
     def sung() -> list[LineNote]:
         return [_plain(note, harmony.tuning) for note in inputs.song_notes("voice", progress)]

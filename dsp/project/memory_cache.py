@@ -15,6 +15,7 @@ from dsp.ground.progress import Progress
 Value = TypeVar("Value")
 MAX_BYTES = 1 << 30
 MAX_ENTRIES = 4096
+LONG_ROW = 32
 LARGEST_ENTRIES_HELD = 9  # a long song, its reference and their layers must fit together
 
 
@@ -64,7 +65,8 @@ def _weigh(value: Any) -> int:
     if isinstance(value, np.ndarray):
         return value.nbytes
     if isinstance(value, tuple | list):
-        return sum(map(_weigh, value))
+        # A long row holds things of one kind, such as notes, and mostly no arrays.
+        return sum(map(_weigh, value)) if len(value) < LONG_ROW or _weigh(value[0]) else 0
     if is_dataclass(value) and not isinstance(value, Audio):
         return sum(_weigh(getattr(value, item.name)) for item in fields(value))
     return 0

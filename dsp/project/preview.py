@@ -10,7 +10,6 @@ import numpy as np
 
 from dsp import tone
 from dsp.ground.audio import Audio, Samples
-from dsp.ground.parallel import hurried
 from dsp.ground.progress import QUIET, Progress
 from dsp.project import sections
 from dsp.project.jobs import JOBS
@@ -72,11 +71,10 @@ class Preview:
         fade, origin = round(FADE_SECONDS * song.rate), round(begin * song.rate)
         first, last = (round(time * song.rate) for time in (seconds, seconds + PASSAGE_SECONDS))
         start, stop = max(first - fade, 0), min(last, song.length)
-        with hurried():
-            render = prepare(small, self._studio, progress)
-            render = layer_of(render, layer, small, self._studio, progress.part(1, 1))
-            part = render.between((start - origin) / song.rate, (stop - origin) / song.rate)
-            samples = part.audio(progress.part(1, 1)).samples
+        render = prepare(small, self._studio, progress)
+        render = layer_of(render, layer, small, self._studio, progress.part(1, 1))
+        part = render.between((start - origin) / song.rate, (stop - origin) / song.rate)
+        samples = part.audio(progress.part(1, 1)).samples
         # A quiet passage must not be raised to a whole song's loudness.
         samples *= 10 ** (-max(render.louder, 0) / 20)
         places = np.arange(start, start + samples.shape[1])

@@ -4,7 +4,7 @@ import math
 from collections.abc import Hashable
 from dataclasses import replace
 
-from PySide6.QtCore import QObject, QTimer, Signal
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from dsp.ground.audio import Reader
 from dsp.ground.progress import Progress
@@ -57,8 +57,8 @@ class Listening(QObject):
         self.reference_time.seek_wanted.connect(self.seek_reference)
         session.cancelled.connect(self._cancelled)
         self.live.changed.connect(self._route)
-        self.live.ready_at_playhead.connect(self._new_samples)
-        self.live.ready_at_playhead.connect(lambda _: self.pulse.refresh())
+        self.live.ready_at_playhead.connect(self._new_samples, Qt.ConnectionType.DirectConnection)
+        self.live.ready_at_playhead.connect(self.pulse.refresh)
         self.pulse.changed.connect(self._route)
         self._timer = QTimer(self, interval=POLL_MILLISECONDS)
         self._timer.timeout.connect(self._poll)

@@ -1,11 +1,14 @@
 """Preview passages at the playhead and ahead of it, until the exact result takes over."""
 
 from collections.abc import Hashable
+from contextlib import nullcontext
 
 import numpy as np
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from dsp.ground.audio import Samples, add_at
+from dsp.ground.parallel import hurried
+from dsp.ground.progress import Progress
 from dsp.project import Project
 from dsp.project.preview import PASSAGE_SECONDS, Passage, Preview, is_worth_previewing
 from timbre_gui.engine.track import Track
@@ -87,8 +90,14 @@ class LivePreview(QObject):
     def _ask(self, preview: Preview, index: int, channel: str) -> None:
         project, layer = self._asked[index] = self._wanted
         seconds = self._origin + index * PASSAGE_SECONDS
+        is_awaited = index == self._coming()[0]
+
+        def work(progress: Progress) -> Passage:
+            with hurried() if is_awaited else nullcontext():
+                return preview.passage(project, seconds, layer, progress)
+
         request = Request(
-            lambda progress: preview.passage(project, seconds, layer, progress),
+            work,
             lambda passage: self._take(index, project, passage),
             lambda _: None,  # the exact result will say what is wrong
         )

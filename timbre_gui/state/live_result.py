@@ -23,6 +23,9 @@ from timbre_gui.state.time_view import TimeView
 BLOCK_SECONDS = 0.125
 URGENT_AT_ONCE, BLOCKS_AT_ONCE = 3, 8
 URGENT_BLOCKS = 6  # the player has already read this far ahead
+SLIGHT_DECIBELS = 2
+QUICK_SECONDS = 10  # so little of a song is rendered sooner than waited for
+DRAG_SECONDS = 0.25  # once ahead, it waits to see whether the slider moves on
 # Two channels, so that an edit never waits for a block of the last one.
 FIRST, REST = "result", "rest of the result"
 
@@ -74,7 +77,7 @@ class LiveResult(QObject):
     changed = Signal()
     """`track`, `complete` or `notices` changed."""
     ready_at_playhead = Signal(object)
-    """The samples about to be heard are now those of this project."""
+    """The samples about to be heard are now those of this project. Any thread may emit it."""
     _reached = Signal(object, object)
     """From a worker: its progress, and what the window's thread should do unless it is stopped."""
 
@@ -121,14 +124,17 @@ class LiveResult(QObject):
                 buffer = self._buffer = _Buffer(render.song, render.length)
             filling = _Filling(buffer, render, session.time)
             filling.step(progress)
+            if abs(render.louder - self._louder) < SLIGHT_DECIBELS:
+                self.ready_at_playhead.emit(project)  # or else only with the gain that offsets it
             return filling
 
         def begun(filling: _Filling) -> None:
             self._begin(project, filling)
             if not request.superseded.is_set():
                 again = partial(make, session.studio) if hasty.guessed else None
-                rest = partial(self._fill, project, filling, again)
-                session.workers.submit(REST, Request(rest, self._finish, self._fail, "Rendering"))
+                fill = partial(self._fill, project, filling, again, stopped := threading.Event())
+                rest = Request(fill, self._finish, self._fail, "Rendering", cancelled=stopped)
+                session.workers.submit(REST, rest)
 
         def failed(message: str) -> None:
             if not request.superseded.is_set():
@@ -148,6 +154,7 @@ class LiveResult(QObject):
         project: Project,
         filling: _Filling,
         again: Callable[[Progress], Render] | None,
+        stopped: threading.Event,
         progress: Progress,
     ) -> Track:
         """`again` makes the exact render, if this one holds a guess."""
@@ -159,6 +166,8 @@ class LiveResult(QObject):
         get_ahead()
         # Only now, or the player would find the buffer's old sound just ahead.
         self._reached.emit(progress, self.preview.stop)
+        if filling.stale.sum() * BLOCK_SECONDS > QUICK_SECONDS:
+            stopped.wait(DRAG_SECONDS)
         if again:
             filling = _Filling(filling.buffer, again(progress.part(0, 0)), self._session.time)
             filling.step(progress)

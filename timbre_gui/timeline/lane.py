@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
 from PySide6.QtCore import QLineF, QPointF, QRect, QRectF, Qt
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPixmap, QWheelEvent
 from PySide6.QtWidgets import QWidget
@@ -54,8 +56,18 @@ class Lane(QWidget):
         for times, colour in ((self.time.beats, theme.PANEL), (self.time.bars, theme.LINE)):
             shown = times[(times >= self.time.start) & (times <= self.time.end)]
             if len(shown) * GRID_PIXELS < self.area.width():
-                for x in map(self.x_of, shown):
-                    painter.fillRect(round(x), 0, 1, self.height(), QColor(colour))
+                self.paint_ticks(painter, shown, 0, self.height(), colour)
+
+    def paint_ticks(
+        self, painter: QPainter, times: NDArray[np.floating], top: int, height: int, colour: str
+    ) -> None:
+        """In one call, since each hands the interpreter lock to the workers."""
+        xs = GUTTER + (times - self.time.start) / self.time.span * self.area.width()
+        painter.save()
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(QColor(colour))
+        painter.drawRects([QRectF(x, top, 1, height) for x in xs.round().tolist()])
+        painter.restore()
 
     def clicked(self, at: QPointF) -> None:
         self.time.seek(self.seconds_at(at.x()))

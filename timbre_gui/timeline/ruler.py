@@ -54,8 +54,8 @@ class Ruler(Lane):
         if len(self._rows) == 1 or len(time.bars) < 2 or len(time.beats) < 2:
             return
         if np.median(np.diff(time.beats)) > BEAT_PIXELS * per_pixel:
-            for beat in time.beats[(time.beats >= time.start) & (time.beats <= time.end)]:
-                painter.fillRect(round(self.x_of(beat)), 2 * ROW - 3, 1, 3, QColor(theme.FAINT))
+            shown = time.beats[(time.beats >= time.start) & (time.beats <= time.end)]
+            self.paint_ticks(painter, shown, 2 * ROW - 3, 3, theme.FAINT)
         crowding = BAR_PIXELS * per_pixel / np.median(np.diff(time.bars))
         every = 2 ** max(math.ceil(math.log2(crowding)), 0)
         for index in range(0, len(time.bars), every):

@@ -30,7 +30,11 @@ def fill_under(
     points[:, 1] = box.bottom() - np.pad(heights, 1) * box.height()
     painter.setPen(Qt.PenStyle.NoPen)
     painter.setBrush(theme.translucent(colour, alpha))
+    painter.save()
+    # With a point for every pixel, smoothing shows nothing and takes most of the time.
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing, len(heights) < box.width() - 1)
     painter.drawPolygon(outline)
+    painter.restore()
 
 
 def write(painter: QPainter, box: QRectF, text: str, pixels: int) -> None:

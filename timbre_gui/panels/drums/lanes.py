@@ -1,10 +1,20 @@
 """Each row of the song's drums along the timeline: its activation, its hits, and its fader."""
 
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QContextMenuEvent, QKeyEvent, QMouseEvent, QPainter, QResizeEvent
+from PySide6.QtGui import (
+    QColor,
+    QContextMenuEvent,
+    QKeyEvent,
+    QMouseEvent,
+    QPainter,
+    QPen,
+    QPolygonF,
+    QResizeEvent,
+)
 
 from timbre_gui.panels.drums.drawing import fill_under, row_at, row_box
 from timbre_gui.panels.drums.hit_editor import HitEditor
@@ -190,24 +200,38 @@ class DrumLanes(Lane):
         shown, selected = self._hits_on(index, self.time.start, self.time.end), editor.selected
         if len(shown) > self.area.width() / (2 if self.editing else 6):
             shown = shown[selected[shown]]  # any closer, marks would hide the activation
-        own, times = self.lane(index), editor.seconds
-        for hit in shown.tolist():
-            box, seconds = own, times[hit]
-            strength, colour = editor.hits["strength"][hit], theme.TEXT
-            if selected[hit]:
-                box, seconds = self.lane(index if target is None else target), seconds + shift
-                strength, colour = strength * 10 ** (decibels / 20), theme.RESULT
-            elif editor.hits["changed"][hit]:
-                colour = theme.REFERENCE
-            x, y = (
-                self.x_of(seconds),
-                box.bottom() - 3 - min(strength / HARDEST, 1) * (box.height() - 6),
-            )
-            painter.setPen(theme.translucent(colour, 230 if selected[hit] else 130))
-            painter.setBrush(QColor(colour if strength else theme.BACKGROUND))
-            painter.drawLine(QLineF(x, y, x, box.bottom()))
-            radius = 3.2 if selected[hit] else 2.2
-            painter.drawEllipse(QPointF(x, y), radius, radius)
+        chosen, changed = selected[shown], editor.hits["changed"][shown]
+        for among, colour in ((~changed, theme.TEXT), (changed, theme.REFERENCE)):
+            hits = shown[among & ~chosen]
+            marks = editor.seconds[hits], editor.hits["strength"][hits]
+            self._paint_marks(painter, self.lane(index), *marks, colour, 130, 2.2)
+        hits, box = shown[chosen], self.lane(index if target is None else target)
+        marks = editor.seconds[hits] + shift, editor.hits["strength"][hits] * 10 ** (decibels / 20)
+        self._paint_marks(painter, box, *marks, theme.RESULT, 230, 3.2)
+
+    def _paint_marks(
+        self,
+        painter: QPainter,
+        box: QRectF,
+        seconds: np.ndarray,
+        strengths: np.ndarray,
+        colour: str,
+        alpha: int,
+        radius: float,
+    ) -> None:
+        """All in a few calls, since each one hands the interpreter lock to the workers."""
+        if not len(seconds):
+            return
+        xs = box.left() + (seconds - self.time.start) / self.time.span * box.width()
+        ys = box.bottom() - 3 - np.minimum(strengths / HARDEST, 1) * (box.height() - 6)
+        tops, foot = list(map(QPointF, xs.tolist(), ys.tolist())), box.bottom()
+        painter.setPen(theme.translucent(colour, alpha))
+        painter.drawLines([QLineF(top, QPointF(top.x(), foot)) for top in tops])
+        silenced = list(compress(tops, strengths == 0))
+        for dots, fill, size in ((tops, colour, 0.6), (silenced, theme.BACKGROUND, -1)):
+            pen = QPen(QColor(fill), 2 * radius + size, c=Qt.PenCapStyle.RoundCap)
+            painter.setPen(pen)
+            painter.drawPoints(QPolygonF(dots))
 
     def _paint_title(self, painter: QPainter, box: QRectF, line: Line) -> None:
         font = painter.font()

@@ -95,6 +95,7 @@ class MixPanel(JobPanel):
             highest = max(1e-20, *(float(peaks.max()) for peaks in found.values()))
             return {name: peaks / highest for name, peaks in found.items()}
 
+        mix_stage.get_ready(inputs, step.part(0, 0))
         return Shown(
             layers,
             studio.cached("layer waveforms", (layers,), waveforms, step),
