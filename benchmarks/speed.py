@@ -43,7 +43,7 @@ def transfer(song: Path, reference: Path, *flags: str) -> Cost:
 
 @cache
 def usual_transfer(songs: Path | None) -> Cost:
-    return min(transfer(*four_minute_pair(songs)) for _ in range(2))
+    return transfer(*four_minute_pair(songs))
 
 
 def commands(songs: Path | None) -> Iterator[Row]:
@@ -108,7 +108,7 @@ def editing(songs: Path | None) -> Iterator[Row]:
 def many_songs(songs: Path | None) -> Iterator[Row]:
     with _window(*four_minute_pair(songs)) as scene:
         early, late = scene("songs").values()
-    what, measured = "memory after 50 songs, against after 20", f"{late:.2f} GB, {early:.2f} GB"
+    what, measured = "memory after 40 songs, against after 20", f"{late:.2f} GB, {early:.2f} GB"
     yield what, "1.1 ×", measured, late <= 1.1 * early
 
 

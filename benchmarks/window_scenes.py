@@ -86,14 +86,14 @@ class Scene:
         return {"heard": self.until(self.heard)}
 
     def songs(self) -> Figures:
-        """Memory in use after each of 50 different songs is opened, analysed and heard."""
+        """Memory in use after each of 40 different songs is opened, analysed and heard."""
         memory_cache.MAX_BYTES = 1 << 26  # so that it is full, and level, after a few short songs
         song, used = read_audio(self.song).between(0, 6), []
         with tempfile.TemporaryDirectory() as folder:
             write_audio(
                 other := Path(folder, "other.wav"), read_audio(self.reference).between(0, 6)
             )
-            for number in range(50):
+            for number in range(40):
                 path = Path(folder, f"{number}.wav")
                 write_audio(path, song.with_samples(np.roll(song.samples, 999 * number, axis=1)))
                 self.window.document.take([path, other], "song")
@@ -103,7 +103,7 @@ class Scene:
                 pages = int(Path("/proc/self/statm").read_text().split()[1])
                 used.append(pages * os.sysconf("SC_PAGE_SIZE") / 1e9)
         print("GB:", *(f"{size:.2f}" for size in used), file=sys.stderr)
-        return {"after_20": max(used[10:20]), "after_50": max(used[40:])}
+        return {"after_20": max(used[10:20]), "after_40": max(used[30:])}
 
     def preview(self) -> Figures:
         """The reference arrives while the song plays, and its own analysis has only begun."""

@@ -71,7 +71,11 @@ class LivePreview(QObject):
         session = self._session
         if not self._preview and is_worth_previewing(self._wanted[0], session.studio):
             self._preview, self._origin = Preview(session.studio), session.time.playhead
-        for index in self._coming():
+        coming = self._coming()
+        if self.track and (left := self._asked.keys() - self._passages.keys() - set(coming)):
+            session.workers.drop(NEW)  # after a seek, nobody waits for what it is making
+            self._asked = {index: one for index, one in self._asked.items() if index not in left}
+        for index in coming:
             channel = AGAIN if index in self._passages else NEW
             due = self._asked.get(index) != self._wanted
             if self._preview and due and not session.workers.busy(channel):

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
-from dsp.ground.audio import Audio, add_at, padded
+from dsp.ground.audio import add_at, padded
 from dsp.ground.loudness import played_loudness
 from dsp.ground.progress import Progress
 from dsp.ground.scratch import silence
@@ -31,17 +31,24 @@ FIRST, REST = "result", "rest of the result"
 
 
 class _Buffer:
-    """It starts as the song."""
+    """It starts as the song, and is a copy only if the render changes something."""
 
-    def __init__(self, song: Audio, length: int) -> None:
-        self.song, self.samples = song, silence(song.channels, length)
+    def __init__(self, render: Render) -> None:
+        song, length = render.song, render.length
+        self.song, self.is_copy = song, render.read != song.read
+        self.samples = silence(song.channels, length) if self.is_copy else song.samples
+        if self.is_copy:
+            add_at(self.samples, song.samples, 0)
         self.writing = threading.Lock()
-        add_at(self.samples, song.samples, 0)
         loudness = played_loudness(song.read, song.length, song.rate, song.speakers)
         shape = song.rate, song.channels, length
         self.track = Track(
             partial(padded, self.samples), *shape, song.peak, loudness, song.speakers
         )
+
+    def can_hold(self, render: Render) -> bool:
+        same = (self.song, self.track.length) == (render.song, render.length)
+        return same and (self.is_copy or render.read == self.song.read)
 
 
 class _Filling:
@@ -50,10 +57,12 @@ class _Filling:
     def __init__(self, buffer: _Buffer, render: Render, time: TimeView) -> None:
         self.buffer, self.render, self._time = buffer, render, time
         self._size = round(BLOCK_SECONDS * render.song.rate)
-        self.stale = np.ones(-(-render.length // self._size), bool)
+        self.stale = np.full(-(-render.length // self._size), buffer.is_copy)
 
     def step(self, progress: Progress) -> bool:
         """Write the next blocks. True if they are about to be heard."""
+        if not self.stale.any():
+            return False
         index, rate, size = np.arange(len(self.stale)), self.render.song.rate, self._size
         here = min(int(self._time.playhead * rate) // size, len(index) - 1)
         wait = (index - here) % len(index)
@@ -120,8 +129,8 @@ class LiveResult(QObject):
 
         def first(progress: Progress) -> _Filling:
             render, buffer = make(hasty, progress), self._buffer
-            if not buffer or (buffer.song, buffer.track.length) != (render.song, render.length):
-                buffer = self._buffer = _Buffer(render.song, render.length)
+            if not (buffer and buffer.can_hold(render)):
+                buffer = self._buffer = _Buffer(render)
             filling = _Filling(buffer, render, session.time)
             filling.step(progress)
             if abs(render.louder - self._louder) < SLIGHT_DECIBELS:
@@ -160,7 +169,7 @@ class LiveResult(QObject):
         """`again` makes the exact render, if this one holds a guess."""
 
         def get_ahead() -> None:
-            while filling.stale.any() and filling.step(progress):
+            while filling.step(progress):
                 self.ready_at_playhead.emit(project)
 
         get_ahead()

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from dsp.ground.audio import blocks
+from dsp.ground.pitch import midi_to_hertz
 from dsp.ground.progress import Progress
 from dsp.ground.stft import Stft, size_for
 from timbre_gui.engine.track import Track
@@ -29,7 +30,7 @@ def spectrogram_image(
     window = Stft(length := size_for(window_seconds, track.rate), length).window
     times = np.linspace(*seconds, 2 * columns + 1)[1::2]
     starts = (times * track.rate).astype(int) - length // 2
-    hertz = 440 * 2 ** ((np.linspace(*pitches, 2 * rows + 1) - 69) / 12)
+    hertz = midi_to_hertz(np.linspace(*pitches, 2 * rows + 1))
     bins = np.minimum(hertz * length / track.rate, length // 2 - 1)
     edges, centres = np.round(bins[::2]).astype(int), bins[1::2]
     below, beyond = centres.astype(int), (centres % 1).astype(np.float32)
