@@ -138,7 +138,7 @@ class Scene:
         save_project(session.project, self.saved)
 
         session.time.show_all()
-        listening.seek(170)
+        listening.seek(125)
         delays = []
         for name, project in self.edits():
             began = time.perf_counter()
@@ -220,6 +220,8 @@ class Scene:
     def dropouts(self) -> int:
         session, listening = self.session, self.window.listening
         listening.seek(0)
+        if not listening.playing:  # it has reached the end
+            listening.play_or_pause()
         before, began = session.player.dropouts, time.perf_counter()
         self.window.tabs.open("Tone")
         regions = iter([(0.0, 200.0), (10.0, 220.0), (20.0, 240.0)])

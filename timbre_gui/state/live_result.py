@@ -88,7 +88,7 @@ class LiveResult(QObject):
     ready_at_playhead = Signal(object)
     """The samples about to be heard are now those of this project. Any thread may emit it."""
     _reached = Signal(object, object)
-    """From a worker: its progress, and what the window's thread should do unless it is stopped."""
+    """From a worker: whether it has been stopped since, and what to do in the window if not."""
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
@@ -142,7 +142,7 @@ class LiveResult(QObject):
             if not request.superseded.is_set():
                 again = partial(make, session.studio) if hasty.guessed else None
                 fill = partial(self._fill, project, filling, again, stopped := threading.Event())
-                rest = Request(fill, self._finish, self._fail, "Rendering", cancelled=stopped)
+                rest = Request(fill, self._finish, self._fail, "Rendering", superseded=stopped)
                 session.workers.submit(REST, rest)
 
         def failed(message: str) -> None:
@@ -174,20 +174,20 @@ class LiveResult(QObject):
 
         get_ahead()
         # Only now, or the player would find the buffer's old sound just ahead.
-        self._reached.emit(progress, self.preview.stop)
+        self._reached.emit(stopped, self.preview.stop)
         if filling.stale.sum() * BLOCK_SECONDS > QUICK_SECONDS:
             stopped.wait(DRAG_SECONDS)
         if again:
             filling = _Filling(filling.buffer, again(progress.part(0, 0)), self._session.time)
             filling.step(progress)
-            self._reached.emit(progress, partial(self._begin, project, filling))
+            self._reached.emit(stopped, partial(self._begin, project, filling))
         while filling.stale.any():
             progress(1 - filling.stale.mean())
             get_ahead()
         return filling.buffer.track.measured()
 
-    def _act(self, progress: Progress, action: Callable[[], None]) -> None:
-        if not (progress.cancelled and progress.cancelled()):
+    def _act(self, stopped: threading.Event, action: Callable[[], None]) -> None:
+        if not stopped.is_set():
             action()
 
     def _begin(self, project: Project, filling: _Filling) -> None:
