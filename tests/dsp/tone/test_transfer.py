@@ -103,6 +103,18 @@ def test_an_equaliser_on_the_reference_is_taken_over_by_the_amount(method, amoun
     assert high - low == pytest.approx(10 * amount, rel=0.25)
 
 
+def test_who_plays_how_often_is_not_taken_for_tone():
+    low = equalised(music(), [300, 3000], [0, -20])
+    high = equalised(music(1), [300, 3000], [-20, 0])
+    song, reference = (
+        Audio(np.hstack([low.samples, most.samples, most.samples, high.samples]), RATE)
+        for most in (low, high)
+    )
+    result = transfer_tone(song, reference, ToneSettings(contrast=0))
+    deep, upper = (level(result, *b) - level(song, *b) for b in ((150, 300), (3000, 6000)))
+    assert upper - deep == pytest.approx(0, abs=1)
+
+
 def test_the_bass_is_resolved():
     result = transfer_tone(music(), equalised(music(1), [70, 200], [8, 0]))
     deep, upper = (level(result, *b) - level(music(), *b) for b in ((50, 80), (200, 400)))
