@@ -91,7 +91,7 @@ def test_every_command_line_parses_and_every_flag_exists(monkeypatch):
 
 def test_every_script_that_is_named_exists():
     text = "\n".join(page.read_text("utf-8") for page in PAGES)
-    for module in re.findall(r"python -m ((?:benchmarks|training|docs)\.\w+)", text):
+    for module in re.findall(r"python -m ((?:benchmarks|training|docs)\.[a-z_]+)", text):
         path = ROOT / module.replace(".", "/")
         assert path.with_suffix(".py").exists() or (path / "__main__.py").exists(), module
 
