@@ -13,7 +13,7 @@ import numpy as np
 import platformdirs
 from numpy.typing import NDArray
 
-LARGEST_IN_MEMORY = 1 << 28  # bytes: 12 minutes of stereo at 44.1 kHz
+LARGEST_IN_MEMORY = 1 << 27  # bytes: 6 minutes of stereo at 44.1 kHz
 RELEASE_SECONDS = 0.04  # in which a pass over a sound touches about 250 MB
 
 
