@@ -24,7 +24,7 @@ from dsp.ground.progress import QUIET, Progress
 
 AVERAGED_HITS = 24
 ALONE = 0.1  # a band with less than this share of the drums' power is only leakage
-UNMASKING = 0.3  # 0 is the masked drums' power; 0.5 is their share of the mix's
+UNMASKING = 0.25  # 0 is the masked drums' power; 0.5 is their share of the mix's
 SOFTEST_EXAMPLE = 0.4  # of a typical hit's power
 BURIED = 0.25  # clear hits' worth, of all that a piece plays
 STEADY = (0.3, 0.7)  # shares of a repeating waveform at which it says nothing of a hit, and all

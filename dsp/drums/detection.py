@@ -7,6 +7,7 @@ import numpy as np
 
 from dsp.drums.grid import LEAD_FRAMES, TINY, Indices
 from dsp.drums.strokes import (
+    ALIKE,
     CLOSEST_SECONDS,
     Proposed,
     peaks,
@@ -20,7 +21,7 @@ from dsp.drums.traits import TRAITS, is_metal
 from dsp.drums.wash import with_crashes
 from dsp.ground.audio import Reader, Samples
 from dsp.ground.layers import DrumActivity, unpacked
-from dsp.ground.pieces import CRASH, KICK, PIECES, SNARE, members
+from dsp.ground.pieces import CRASH, KICK, SNARE, members
 from dsp.ground.progress import Progress
 
 FAINTEST_KIT = 0.03  # of the band's power: a quieter drum layer must show a steady beat
@@ -32,8 +33,8 @@ PROOF = 0.8  # the probability that a few of a piece's hits must reach
 MANY = 6  # hits' worth of lesser probabilities, that count as one such hit
 CERTAIN = 0.88  # the usual probability of a piece that is there though it never sounds alone
 LEAST_ALONE = 0.08  # of a piece's hits, weighted by their probability
-SURE = 0.6  # the probability from which a hit is wholly played anew
-BELIEVED = 0.4  # the least probability of a hit that is kept
+SURE = 0.5  # the probability from which a hit is wholly played anew
+BELIEVED = 0.3  # the least probability of a hit that is kept
 # What the song's own sound adds to the log odds of a hit:
 UNHEARD = 0.25  # a hit under this share of the strength that the network heard loses
 UNHEARD_ODDS = 2.0  # this much for each neper
@@ -171,9 +172,9 @@ def _masked(track: Track, activity: DrumActivity, piece: int, hits: Indices, lag
     """(hits, lags, bands): the part of the drum layer that the network gives to one piece."""
     grid = track.grid
     frames = grid.first_frames(hits)[:, None] + np.arange(lags)
-    family = members(PIECES[piece].family)
+    family = next(alike for alike in ALIKE if piece in alike)
     shares = piece_shares(activity, grid.frame_rate, frames, grid.hertz, family)
-    # The network may have named these hits after another piece of the family.
+    # The network may have named these hits after another piece that is like it.
     own = shares[family.index(piece)]
     share = own + (0.2 if is_metal(piece) else 0.7) * (shares.sum(axis=0) - own) + 0.01
     # The updates multiply, so a band that starts at zero stays there.

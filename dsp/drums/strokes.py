@@ -1,5 +1,6 @@
 """From the network's chances to strokes: when, on which piece, and how surely."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,7 @@ from scipy.ndimage import convolve1d, maximum_filter1d
 
 from dsp.ground.audio import Samples
 from dsp.ground.layers import DrumActivity
-from dsp.ground.pieces import CRASH, OPEN_HAT, PIECES, members
+from dsp.ground.pieces import CRASH, HIGH_TOM, OPEN_HAT, PIECES, SNARE, members
 
 CLOSEST_SECONDS = 0.025  # between two strokes on pieces that are alike
 POSSIBLE = 0.1  # the least chance of a stroke that is looked into
@@ -18,6 +19,7 @@ HABIT = 0.5  # how strongly the strokes around decide which piece a doubtful one
 LIKELY = 0.35  # the chance that a few of a piece's strokes must reach, for it to be looked into
 GATHERING = np.array([0.25, 0.5, 0.5, 0.5, 0.25])  # a certain stroke's chances add up to 2
 SECONDS_A_SURE_STROKE, MOST_NEEDED = 15, 4  # that a piece needs; a plucked string fools it once
+BUSY_TOM, SHARED = 0.3, 0.35  # its chances against the snare's, and how many of them it shares
 ALIKE = members("kick"), members("snare") + members("toms"), members("cymbals")
 """Pieces between which the network shares out a stroke that it cannot place."""
 ACCENTS = (OPEN_HAT, CRASH)  # their rarity says nothing against them
@@ -36,10 +38,21 @@ def sure_strokes_needed(seconds: float) -> int:
 def proposed_strokes(activity: DrumActivity) -> list[Proposed]:
     """For each of `PIECES`."""
     needed = sure_strokes_needed(activity.hits.shape[1] / activity.frame_rate)
+    activity = replace(activity, hits=_with_tonal_snare(activity.hits))
     proposed: dict[int, Proposed] = {}
     for alike in ALIKE:
         proposed |= _among(activity, alike, needed)
     return [proposed[piece] for piece in range(len(PIECES))]
+
+
+def _with_tonal_snare(chances: Samples) -> Samples:
+    """A high tom that is played all through, and always half taken for the snare, is the snare."""
+    snare, tom = chances[[SNARE, HIGH_TOM]]
+    if tom.sum() < BUSY_TOM * snare.sum() or np.minimum(snare, tom).sum() < SHARED * tom.sum():
+        return chances
+    chances = chances.copy()
+    chances[SNARE], chances[HIGH_TOM] = np.minimum(snare + tom, 1), 0
+    return chances
 
 
 def _among(activity: DrumActivity, pieces: list[int], needed: int) -> dict[int, Proposed]:

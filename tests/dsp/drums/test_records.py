@@ -74,3 +74,10 @@ def test_a_stroke_that_may_be_a_snare_or_a_tom_is_one_stroke_unless_both_are_cle
 def test_one_open_hi_hat_is_not_outvoted_by_the_closed_ones_around_it():
     found = proposals({CLOSED_HAT: [0.9] * 7 + [0.3], OPEN_HAT: [0] * 7 + [0.5]})
     assert found == {"closed-hat": 7, "open-hat": 1}
+
+
+def test_a_backbeat_that_is_half_taken_for_a_tom_is_a_snare_but_a_fill_is_not():
+    tom = NAMES.index("high-tom")
+    assert proposals({SNARE: 0.4, tom: 0.55}) == {"snare": 8}
+    fill = proposals({SNARE: [0.9] * 5 + [0.1] * 3, tom: [0] * 5 + [0.8] * 3})
+    assert fill == {"snare": 5, "high-tom": 3}
