@@ -22,7 +22,7 @@ from dsp.ground.parallel import in_parallel
 from dsp.ground.pieces import CLAP, KICK, PIECES, SNARE, STICK
 from dsp.ground.progress import QUIET, Progress
 
-AVERAGED_HITS = 24
+AVERAGED_HITS = 40
 ALONE = 0.1  # a band with less than this share of the drums' power is only leakage
 UNMASKING = 0.25  # 0 is the masked drums' power; 0.5 is their share of the mix's
 SOFTEST_EXAMPLE = 0.4  # of a typical hit's power

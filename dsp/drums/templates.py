@@ -23,7 +23,7 @@ TRUSTED = 0.65  # of the belief in a piece's surest hits
 TYPICAL = 0.7  # the quantile of a piece's hits that has strength 1: ghost notes lie below it
 OUTLIER = 4.0  # a frame counts as at most this many times louder than its model
 LOUDEST = 6.0  # the most power that a hit may have, against a typical one
-LEANING = 0.15  # of a hit's own evidence: the weight of the strength that the network heard
+LEANING = 0.4  # of a hit's own evidence: the weight of the strength that the network heard
 DOUBT = 0.04  # a part of a template that never has a larger share than this fades away
 NEVER = 1 << 40  # the end of a hit that nothing chokes
 
