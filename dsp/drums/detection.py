@@ -33,8 +33,8 @@ PROOF = 0.8  # the probability that a few of a piece's hits must reach
 MANY = 6  # hits' worth of lesser probabilities, that count as one such hit
 CERTAIN = 0.88  # the usual probability of a piece that is there though it never sounds alone
 LEAST_ALONE = 0.08  # of a piece's hits, weighted by their probability
-SURE = 0.5  # the probability from which a hit is wholly played anew
-BELIEVED = 0.3  # the least probability of a hit that is kept
+SURE = 0.6  # the probability from which a hit is wholly played anew
+BELIEVED = 0.4  # the least probability of a hit that is kept
 # What the song's own sound adds to the log odds of a hit:
 UNHEARD = 0.25  # a hit under this share of the strength that the network heard loses
 UNHEARD_ODDS = 2.0  # this much for each neper

@@ -15,6 +15,7 @@ from dsp.ground.audio import padded, resample
 from dsp.ground.pieces import NAMES
 
 WASH = 0.6  # of a closed hi-hat's attack, at which its lengthened ring starts
+PROVEN_HITS = 3  # a relative with fewer may be a singer's "s", and stands in only as a last resort
 
 
 class Recipe(NamedTuple):
@@ -42,8 +43,10 @@ RECIPES = {
 def nearest(kit: Kit, piece: int) -> int | None:
     """The piece itself if the kit has it clearly, or else its nearest relative that it has."""
     names = NAMES[piece], *(recipe.source for recipe in RECIPES.get(NAMES[piece], ()))
-    clear = (i for i in map(NAMES.index, names) if (drum := kit.drums[i]) and not drum.buried)
-    return next(clear, None)
+    drums = {index: kit.drums[index] for index in map(NAMES.index, names)}
+    clear = {index: len(drum.hits) for index, drum in drums.items() if drum and not drum.buried}
+    proven = (index for index, hits in clear.items() if index == piece or hits >= PROVEN_HITS)
+    return next(proven, next(iter(clear), None))
 
 
 @lru_cache(maxsize=16)

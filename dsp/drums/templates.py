@@ -23,7 +23,8 @@ TRUSTED = 0.65  # of the belief in a piece's surest hits
 TYPICAL = 0.7  # the quantile of a piece's hits that has strength 1: ghost notes lie below it
 OUTLIER = 4.0  # a frame counts as at most this many times louder than its model
 LOUDEST = 6.0  # the most power that a hit may have, against a typical one
-LEANING = 0.4  # of a hit's own evidence: the weight of the strength that the network heard
+LEANING = 0.3  # of a hit's own evidence: the weight of the strength that the network heard
+WASH_LEANING = 4.0  # the same for a ringing cymbal, whose stroke adds little to its own wash
 DOUBT = 0.04  # a part of a template that never has a larger share than this fades away
 NEVER = 1 << 40  # the end of a hit that nothing chokes
 
@@ -171,7 +172,8 @@ class Track:
         attack = drum.template[: LEAD_FRAMES + self.grid.frames(ATTACK_SECONDS)]
         powers = drum.powers.copy()
         # A hit that is buried under another leans toward the strength that the network heard.
-        prior = LEANING * np.sum(attack**LOUDNESS) * drum.heard ** (LOUDNESS - 1) * drum.belief**2
+        prior = np.sum(attack**LOUDNESS) * drum.heard ** (LOUDNESS - 1) * drum.belief**2
+        prior *= WASH_LEANING if rings(drum.piece) else LEANING
         for a, b in blocks(0, len(powers), 256):
             found, expected = (
                 np.tensordot(self.windows(values, drum.hits[a:b], len(attack)), attack)

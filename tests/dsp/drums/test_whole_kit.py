@@ -218,3 +218,14 @@ def test_a_darker_wash_among_open_hi_hats_is_a_crash(darker):
     shared = with_crashes(proposed, Track(grid, power, 0 * power, 400 * grid.stft.hop))
     assert list(shared[CRASH].seconds) == list(seconds[10 if darker else 16 :])
     assert len(shared[OPEN_HAT].seconds) == (10 if darker else 16)
+
+
+@pytest.mark.parametrize(("open_hits", "source"), [(2, RIDE), (4, OPEN_HAT)])
+def test_a_relative_that_was_hardly_heard_gives_way_to_a_proven_one(open_hits, source):
+    layers, song = heard("dry", "hats")
+    kit = heard("ringing", "ride")[1]
+    hat = heard("ringing", "hats")[1].drums[OPEN_HAT]
+    pieces = list(kit.drums)
+    pieces[OPEN_HAT] = replace(hat, hits=hat.hits[:open_hits])
+    one = HitSwap(layers, song, replace(kit, drums=tuple(pieces)), DrumSettings())
+    assert (one.pairs[CLOSED_HAT], one.pairs[OPEN_HAT]) == (source, OPEN_HAT)
