@@ -21,12 +21,12 @@ from dsp.drums.traits import TRAITS, is_metal
 from dsp.drums.wash import with_crashes
 from dsp.ground.audio import Reader, Samples
 from dsp.ground.layers import DrumActivity, unpacked
-from dsp.ground.pieces import CRASH, KICK, SNARE, members
+from dsp.ground.pieces import CRASH, KICK, LOW_TOM, SNARE, members
 from dsp.ground.progress import Progress
 
 FAINTEST_KIT = 0.03  # of the band's power: a quieter drum layer must show a steady beat
 BEAT_SECONDS = 3  # the longest mean gap between sure strokes that counts as one
-FEWEST_BACKBEATS = 4  # toms in a song with no snare, from which they are its snare
+FEWEST_BEATS = 4  # from which a tom stands for a kick or a snare that the song lacks
 MISSED = 0.12  # of a typical hit's power: from here on, unexplained sound is looked into
 UNPROPOSED, IN_A_STEM = 0.05, 0.25  # the probability that it starts with
 PROOF = 0.8  # the probability that a few of a piece's hits must reach
@@ -74,13 +74,19 @@ def find_strokes(
             confirmed.append(drum)
             axes[drum.piece] = attacks.axes
     confirmed = [drum for drum in confirmed if not _is_shadow(drum, confirmed, track.grid.rate)]
-    counts = Counter({drum.piece: len(drum.hits) for drum in confirmed})
-    tom = max(members("toms"), key=counts.__getitem__)
-    if not counts[SNARE] and counts[tom] >= max(FEWEST_BACKBEATS, counts[KICK] / 4):
-        # So many toms and no snare is a backbeat on a snare without much rattle.
-        confirmed = [replace(one, piece=SNARE) if one.piece == tom else one for one in confirmed]
-        axes[SNARE] = axes[tom]
+    roles = _toms_roles(Counter({drum.piece: len(drum.hits) for drum in confirmed}))
+    confirmed = [replace(drum, piece=roles.get(drum.piece, drum.piece)) for drum in confirmed]
+    axes |= {role: axes[tom] for tom, role in roles.items()}
     return track.fit(confirmed, 7, progress.part(0.7, 1)), axes
+
+
+def _toms_roles(hits: Counter[int]) -> dict[int, int]:
+    """A busy tom is a tuned kick in a beat that has none, or else a snare without much rattle."""
+    if hits[SNARE] and not hits[KICK] and hits[LOW_TOM] >= FEWEST_BEATS:
+        return {LOW_TOM: KICK}
+    tom = max(members("toms"), key=hits.__getitem__)
+    busy = hits[tom] >= max(FEWEST_BEATS, hits[KICK] / 4)
+    return {tom: SNARE} if busy and not hits[SNARE] else {}
 
 
 def _with_missed(track: Track, drum: Strokes, extra: Samples) -> Strokes:

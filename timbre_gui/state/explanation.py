@@ -6,7 +6,7 @@ from dsp.project import JOBS, Project
 
 
 def explain(project: Project, acting: Sequence[str]) -> str:
-    """As in "Drums and Tone from jazz.ogg · Notes · otherwise in Chorus"."""
+    """As in "Drums and Tone from jazz.ogg · Notes · own settings in Chorus"."""
     if not acting:
         return "No job changes the sound"
     by_source: dict[str, list[str]] = {}
@@ -16,7 +16,7 @@ def explain(project: Project, acting: Sequence[str]) -> str:
     facts = [_listed(jobs) + (source and f" from {source}") for source, jobs in by_source.items()]
     special = [section.name or "a section" for section in project.sections if section.jobs]
     if special:
-        facts.append(f"otherwise in {_listed(special) if len(special) < 3 else 'some sections'}")
+        facts.append(f"own settings in {_listed(special) if len(special) < 3 else 'some sections'}")
     return "  ·  ".join(facts)
 
 

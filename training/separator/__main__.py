@@ -3,6 +3,7 @@
 import argparse
 import time
 from collections import deque
+from copy import deepcopy
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +23,7 @@ BATCH = 4
 FRESH = 2  # new mixes a step; the others are recent ones, mastered anew
 FIRST_STOCK, VALIDATION_STOCK, VALIDATION_MIXES = 400, 100, 40
 REPORT_EVERY = 500
+EARLY_STEP, EARLY_SHARE = 7700, 0.25  # the shipped weights keep this much of that step's
 COOLING = 0.75  # the last share of the steps, over which the rate falls to nothing
 
 
@@ -67,7 +69,8 @@ def main() -> None:
     muon = Muon([weight for name, weight in model.named_parameters() if inner[name]], 1.0)
     others = [weight for name, weight in model.named_parameters() if not inner[name]]
     adam = torch.optim.Adam(others, fused=True)
-    stateful = {"model": model, "average": average, "muon": muon, "adam": adam}
+    early = deepcopy(average)
+    stateful = {"model": model, "average": average, "early": early, "muon": muon, "adam": adam}
     checkpoint, first = options.cache / "checkpoint.pt", 0
     if checkpoint.exists():
         saved = torch.load(checkpoint)
@@ -99,6 +102,11 @@ def main() -> None:
                 optimiser.step()
         if step % 4 == 0:
             average.update_parameters(model)
+        if step == EARLY_STEP:
+            early.load_state_dict(average.state_dict())
+        if step == options.steps > EARLY_STEP:
+            for weight, earlier in zip(average.parameters(), early.parameters()):
+                weight.data.lerp_(earlier.data, EARLY_SHARE)
         if step % REPORT_EVERY == 0 or step == options.steps:
             states = {name: thing.state_dict() for name, thing in stateful.items()}
             torch.save({"step": step, **states}, checkpoint)

@@ -68,7 +68,7 @@ def proposals(chances):
 def test_a_stroke_that_may_be_a_snare_or_a_tom_is_one_stroke_unless_both_are_clear():
     tom = NAMES.index("high-tom")
     assert proposals({SNARE: 0.5, tom: 0.4}) == {"snare": 8}
-    assert proposals({SNARE: 0.9, tom: 0.9}) == {"snare": 8, "high-tom": 8}
+    assert proposals({SNARE: 0.9, tom: [0.9] * 2 + [0] * 6}) == {"snare": 8, "high-tom": 2}
 
 
 def test_one_open_hi_hat_is_not_outvoted_by_the_closed_ones_around_it():
