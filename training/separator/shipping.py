@@ -27,8 +27,14 @@ class _Answers(nn.Module):
 
     def forward(self, features: Tensor, low: Tensor) -> tuple[Tensor, ...]:
         heard = self.model(features[None], low[None])
-        shares = heard.layers[0].softmax(1), heard.sounds[0].softmax(0)
+        shares = _shares(heard.layers[0], 1), _shares(heard.sounds[0], 0)
         return *shares, heard.strokes[0].sigmoid(), heard.sizes[0], heard.low[0]
+
+
+def _shares(logits: Tensor, axis: int) -> Tensor:
+    """A softmax. The runtime's own is slow along any axis but the last."""
+    odds = (logits - logits.amax(axis, keepdim=True)).exp()
+    return odds / odds.sum(axis, keepdim=True)
 
 
 def ship(model: Separator, path: Path) -> None:
