@@ -29,20 +29,24 @@ def mix(song: Chords, chart: Chart, goals: Matrix, amount: float) -> Mix:
     Only chord tones move. The rest of the difference between two bases is one of instruments.
     """
     harmony = song.harmony
-    chroma, swapped = harmony.chroma.copy(), np.zeros(harmony.chroma.shape, bool)
-    moved, seconds = np.zeros_like(goals), np.full(len(goals), 1e-9)
+    named = [index for index, pair in enumerate(zip(chart.before, chart.after)) if all(pair)]
+    swapped, arriving, leaving = np.zeros((3, *harmony.chroma.shape), bool)
+    old_kinds, old_roots, kinds, roots = np.zeros((4, len(swapped), 1), int)
     for index, (old, new) in enumerate(zip(chart.before, chart.after)):
-        if not (old and new):
-            continue
-        pairs = replacements(old, new)
-        swapped[index, [*pairs, *pairs.values()]] = True
-        weights = np.where(swapped[index], 1, amount)
-        goal = np.minimum(np.roll(goals[new.kind], new.root) / _FULL_TONE, 1)
-        lacking = 1 - ramp(chroma[index], 0.4, 0.9)  # a faint trace is more often an overtone
-        arriving, leaving = list(new.tones - old.tones), list(old.tones - new.tones)
-        chroma[index, arriving] += (weights * goal * np.maximum(lacking, swapped[index]))[arriving]
-        chroma[index, leaving] *= 1 - weights[leaving]
-        change = np.roll(chroma[index] - harmony.chroma[index], -old.root)
-        moved[old.kind] += harmony.weights[index] * change
-        seconds[old.kind] += harmony.weights[index]
-    return Mix(np.clip(song.patterns.bases + moved / seconds[:, None], 0, 1), chroma, swapped)
+        if old and new:
+            pairs = replacements(old, new)
+            swapped[index, [*pairs, *pairs.values()]] = True
+            arriving[index, list(new.tones - old.tones)] = True
+            leaving[index, list(old.tones - new.tones)] = True
+            old_kinds[index], old_roots[index] = old.kind, old.root
+            kinds[index], roots[index] = new.kind, new.root
+    classes, weights = np.arange(12), np.where(swapped, 1, amount)
+    goal = np.minimum(goals[kinds, (classes - roots) % 12] / _FULL_TONE, 1)
+    lacking = 1 - ramp(harmony.chroma, 0.4, 0.9)  # a faint trace is more often an overtone
+    chroma = harmony.chroma.copy()
+    chroma += arriving * weights * goal * np.maximum(lacking, swapped)
+    chroma *= 1 - leaving * weights
+    change = np.take_along_axis(chroma - harmony.chroma, (classes + old_roots) % 12, axis=1)
+    seconds = ((old_kinds == np.arange(len(goals))) * harmony.weights[:, None])[named]
+    moved = seconds.T @ change[named] / (seconds.sum(axis=0)[:, None] + 1e-9)
+    return Mix(np.clip(song.patterns.bases + moved, 0, 1), chroma, swapped)
