@@ -1,7 +1,9 @@
-"""Room for very long sounds, in unnamed files that the system reads in as they are used."""
+"""Room for sounds. Very long ones lie in unnamed files, which are read in as they are used."""
 
+import ctypes
 import mmap
 import os
+import platform
 import tempfile
 import threading
 import time
@@ -15,6 +17,15 @@ from numpy.typing import NDArray
 
 LARGEST_IN_MEMORY = 1 << 27  # bytes: 6 minutes of stereo at 44.1 kHz
 RELEASE_SECONDS = 0.04  # in which a pass over a sound touches about 250 MB
+_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3  # glibc's numbers for two of its settings
+
+
+def reuse_freed_memory() -> None:
+    """For a command's whole process. Fetching every block's arrays anew takes 5% of its time."""
+    if platform.libc_ver()[0] == "glibc":
+        set_option = ctypes.CDLL(None).mallopt
+        set_option(_TRIM_THRESHOLD, 100_000_000)
+        set_option(_MMAP_THRESHOLD, 1 << 25)
 
 
 def silence(channels: int, length: int) -> NDArray[np.float32]:

@@ -8,6 +8,7 @@ from typing import Any
 from dsp.ground.atomic import make_folder
 from dsp.ground.errors import TimbreError
 from dsp.ground.progress import Progress
+from dsp.ground.scratch import reuse_freed_memory
 from dsp.ground.writing import EXPORT_FORMATS, check_output
 from dsp.project import JOBS, Project, Source, Studio, sections, with_preset
 from dsp.project.export import export
@@ -89,6 +90,7 @@ def with_flags(project: Project, arguments: argparse.Namespace) -> Project:
 
 
 def write_results(project: Project, arguments: argparse.Namespace, progress: Progress) -> int:
+    reuse_freed_memory()
     studio, songs = Studio(), arguments.songs
 
     def write(song: Path, target: Path, step: Progress) -> tuple[str, ...]:
