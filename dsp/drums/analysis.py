@@ -38,7 +38,8 @@ def find_kit(layers: Layers, progress: Progress = QUIET) -> Kit:
     if is_one_shot(layers):
         return one_shot_kit(layers.mix, layers)
     grid, length = grid_at(layers.mix.rate), layers.mix.length
-    unit = max(layers.mix.peak, 1e-30)
+    # A silent song may still be given a stem.
+    unit = max(layers.mix.peak or layers.drum_layer().peak, 1e-30)
     both = _scaled(layers.read_drums, unit), _scaled(layers.read_harmonic, unit)
     power, band = in_parallel(partial(_band_powers, grid, length), both, progress.part(0, 0.3))
     if layers.from_stem:

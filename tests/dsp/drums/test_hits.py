@@ -195,6 +195,14 @@ def test_a_band_alone_has_no_kit():
     assert not any(analysed("dry", 0, False, ())[1].drums)
 
 
+@pytest.mark.filterwarnings("error")
+def test_the_stem_of_a_silent_song_is_measured_at_its_own_level():
+    layers = analysed("dry", stem=True)[0]
+    kit = find_kit(replace(layers, mix=layers.mix.with_samples(0 * layers.drums)))
+    assert len(kit.drums[KICK].hits) == 5
+    assert np.isfinite(kit.power).all()
+
+
 def test_analysis_can_be_cancelled():
     with pytest.raises(Cancelled):
         find_kit(analysed("dry")[0], Progress(cancelled=lambda: True))
