@@ -1,6 +1,7 @@
 """The `editor` fixture: the real window, on a sound device that the test pulls from."""
 
 import gc
+import os
 import threading
 import time
 from pathlib import Path
@@ -281,3 +282,18 @@ def answer(styled_application):
     yield answer
     timer.stop()
     assert not queue
+
+
+@pytest.fixture
+def touched(monkeypatch):
+    """The network paths that were looked at. None is really reached."""
+    touched, stat = [], os.stat
+
+    def spy(path, **options):
+        if str(path).startswith("//"):
+            touched.append(path)
+            raise FileNotFoundError(path)
+        return stat(path, **options)
+
+    monkeypatch.setattr(os, "stat", spy)
+    return touched

@@ -2,7 +2,6 @@
 
 import io
 import json
-import os
 import sys
 
 import numpy as np
@@ -60,20 +59,11 @@ def test_every_help_prints_on_a_windows_console(monkeypatch, encoding):
 
 @pytest.mark.parametrize(("typed", "connects"), [("\n", False), ("Y\n", True), (None, True)])
 def test_a_person_is_asked_before_another_computer_is_touched(
-    tmp_path, monkeypatch, capsys, typed, connects
+    tmp_path, monkeypatch, capsys, touched, typed, connects
 ):
-    touched, stat = [], os.stat
-
-    def spy(path, **options):
-        if str(path).startswith("//"):
-            touched.append(path)
-            raise FileNotFoundError(path)
-        return stat(path, **options)
-
     files = {"song": {"path": "//far/music/a.wav"}, "reference": {"path": "//far/music/b.wav"}}
     body = {"format": "timbre-studio-project", "version": 2, **files}
     (project := tmp_path / "sent.timbre").write_text(json.dumps(body))
-    monkeypatch.setattr(os, "stat", spy)
     monkeypatch.setattr("sys.stdin", io.StringIO(typed))
     for stream in (sys.stdin, sys.stderr):
         monkeypatch.setattr(stream, "isatty", lambda: typed is not None)

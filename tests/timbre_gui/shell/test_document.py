@@ -1,5 +1,4 @@
 import json
-import os
 import shutil
 import subprocess
 import sys
@@ -214,16 +213,7 @@ def test_a_dropped_folder_gives_the_stems_and_a_wrong_one_changes_nothing(edited
 @pytest.mark.parametrize(
     "name", [r"\\far\music\a.wav", "//far/music/a.wav", r"\\?\UNC\far\m\a.wav"]
 )
-def test_no_other_computer_is_touched_without_a_yes(editor, answer, tmp_path, monkeypatch, name):
-    touched, stat = [], os.stat
-
-    def spy(path, **options):
-        if str(path).startswith("//"):
-            touched.append(path)
-            raise FileNotFoundError(path)
-        return stat(path, **options)
-
-    monkeypatch.setattr(os, "stat", spy)
+def test_no_other_computer_is_touched_without_a_yes(editor, answer, tmp_path, touched, name):
     body = {"format": "timbre-studio-project", "version": 1, "song": {"path": name}}
     (file := tmp_path / "sent.timbre").write_text(json.dumps(body))
     seen = answer("Open without them", "Leave it missing")
