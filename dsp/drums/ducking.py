@@ -30,7 +30,8 @@ def ducking_under(hits: Indices, drums: Samples, band: Samples, grid: Grid) -> f
         one, other = (power.take(frames + lags, 0, mode="clip") for power in (drums, band))
         return np.log(np.sqrt(one) + np.sqrt(other) + TINY)[..., held].mean(axis=1)
 
-    dips = sum(np.median(level(lags) - level(DURING), axis=0) for lags in (BEFORE, AFTER)) / 2
+    during = level(DURING)
+    dips = sum(np.median(level(lags) - during, axis=0) for lags in (BEFORE, AFTER)) / 2
     return float(np.clip(FILLED * np.quantile(dips, CLEAREST), 0, DEEPEST))
 
 
