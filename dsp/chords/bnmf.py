@@ -1,6 +1,7 @@
 """Gamma-process NMF (Hoffman, Blei and Cook, 2010) with a Poisson likelihood, which is KL."""
 
 import numpy as np
+import scipy
 
 from dsp.ground.nmf import Matrix
 
@@ -61,6 +62,4 @@ def _merge_twins(explained: Matrix) -> Matrix:
 
 def _gamma(shape: Matrix, rate: Matrix) -> tuple[Matrix, Matrix]:
     """E[x] and exp(E[log x]) of a gamma distribution."""
-    from scipy.special import digamma
-
-    return shape / rate, np.exp(digamma(shape)) / rate
+    return shape / rate, np.exp(scipy.special.digamma(shape)) / rate

@@ -1,7 +1,10 @@
 """The song's chords before and after, once the singer, the bass and the user have had their say."""
 
-from collections.abc import Callable, Iterator, Sequence
+from bisect import bisect
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -107,14 +110,12 @@ def make_chart(
     edits = {chart.at(edit.time): edit.kind for edit in settings.edits if edit.time < times[-1]}
     turns = _turns(song, wished)
     guards = wished and settings.amount and not settings.tune_follows
-    line = np.array(sung() if guards else ()).reshape(-1, 3)
+    held = _long_notes(sung() if guards else (), times)
+    in_bass = (song.harmony.bass >= BASS_SHARE).tolist()
     for index, old in enumerate(before):
         if old is None:
             continue
         new = wished.get(old, old)
-        inside = np.minimum(line[:, 1], times[index + 1]) - np.maximum(line[:, 0], times[index])
-        held = line[inside >= LONG_NOTE_SECONDS, 2].astype(int) % 12
-        in_bass = np.flatnonzero(song.harmony.bass[index] >= BASS_SHARE).tolist()
         if index in edits:
             kind = edits[index]
             remarks[index] = PICKED if kind else LOCKED
@@ -125,9 +126,9 @@ def make_chart(
             remarks[index] = SWITCHED_OFF
         elif new == old or not settings.amount:
             continue
-        elif any(_way_out(pitch, old, new) for pitch in held):
+        elif any(_way_out(pitch, old, new) for pitch in held[index]):
             remarks[index] = SINGER
-        elif guards and any(_way_out(pitch, old, new) for pitch in in_bass):
+        elif guards and any(_way_out(p, old, new) for p in compress(range(12), in_bass[index])):
             remarks[index] = BASS
         elif replacements(old, new) and settings.amount < turns[old]:
             remarks[index] = WAITING
@@ -136,7 +137,19 @@ def make_chart(
     return Chart(times, before, tuple(after), tuple(remarks), key, steps)
 
 
-def replacements(old: Chord, new: Chord) -> dict[int, int]:
+def _long_notes(line: Sequence[LineNote], times: Matrix) -> list[list[int]]:
+    """For each chord, the pitch classes that are held in it."""
+    edges: list[float] = times.tolist()
+    held: list[list[int]] = [[] for _ in edges[1:]]
+    for start, end, pitch in line:
+        for index in range(max(bisect(edges, start) - 1, 0), min(bisect(edges, end), len(held))):
+            if min(end, edges[index + 1]) - max(start, edges[index]) >= LONG_NOTE_SECONDS:
+                held[index].append(pitch % 12)
+    return held
+
+
+@cache
+def replacements(old: Chord, new: Chord) -> Mapping[int, int]:
     """The tones that give way to a neighbour, as a player moves a finger."""
     arriving = set(new.tones - old.tones)
     pairs: dict[int, int] = {}

@@ -17,7 +17,7 @@ RARE = 0.2  # a family that the reference wants less than this is given up altog
 _IN_FAMILY = np.array([[kind.family == family for kind in KINDS] for family in FAMILIES], float)
 # A chord whose third went unheard passes for a sus or a power chord.
 _TRUST = np.array([0.6 if family in ("sus", "power") else 1 for family in FAMILIES])
-_TRIADS = SHAPES * np.isin(np.arange(12), (0, 3, 4, 6, 7))
+_IN_TRIADS = {0, 3, 4, 6, 7}
 _THIRDS = {3, 4}
 
 
@@ -89,7 +89,7 @@ def like_reference(
 
 
 def _triad(kind: int) -> set[int]:
-    return set(np.flatnonzero(_TRIADS[kind]).tolist())
+    return _IN_TRIADS.intersection(KINDS[kind].intervals)
 
 
 def _in_family(chord: Chord, family: str, key: Key | None, liking: Matrix) -> Chord:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 
 from dsp.chords.patterns import Patterns
 from dsp.ground.nmf import Matrix
@@ -31,19 +32,17 @@ class Comparison:
 
 def compare(songs: Sequence[Patterns], *, groups: int | None = None) -> Comparison:
     """Distances from the first song, and Ward clusters in at most `groups` groups."""
-    from scipy.cluster import hierarchy
-
     # A basis counts as far as it is played: the others are still the universal ones.
     features = np.array([(_unit(song.bases) * np.sqrt(song.shares / 2)[:, None]) for song in songs])
     features = features.reshape(len(songs), -1)
     if len(songs) == 1:
         return Comparison(np.zeros(1), (1,), np.empty((0, 4)))
-    linkage = hierarchy.ward(features)
+    linkage = scipy.cluster.hierarchy.ward(features)
     if groups:
-        labels = hierarchy.fcluster(linkage, groups, "maxclust").tolist()
+        labels = scipy.cluster.hierarchy.fcluster(linkage, groups, "maxclust").tolist()
     else:
         height = max(_GROUP_HEIGHT * linkage[-1, 2], _ALIKE)
-        labels = hierarchy.fcluster(linkage, height, "distance").tolist()
+        labels = scipy.cluster.hierarchy.fcluster(linkage, height, "distance").tolist()
     numbers = {label: number for number, label in enumerate(dict.fromkeys(labels), 1)}
     distances = np.linalg.norm(features - features[0], axis=1)
     return Comparison(distances, tuple(numbers[label] for label in labels), linkage)

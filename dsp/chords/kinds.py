@@ -1,5 +1,6 @@
 """The kinds of chord, and their names."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -53,10 +54,15 @@ class Chord(NamedTuple):
 
     @property
     def tones(self) -> frozenset[int]:
-        return frozenset((self.root + step) % 12 for step in KINDS[self.kind].intervals)
+        return _tones(*self)
 
     def name(self, key: Key | None = None) -> str:
         return (key or Key(0)).spelled(self.root) + KINDS[self.kind].suffix
+
+
+@cache
+def _tones(root: int, kind: int) -> frozenset[int]:
+    return frozenset((root + step) % 12 for step in KINDS[kind].intervals)
 
 
 def chord_of(root: int, tones: frozenset[int]) -> Chord | None:

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from dsp.chords.analysis import Chords
 from dsp.chords.chart import Chart, replacements
+from dsp.chords.kinds import Chord
 from dsp.chords.voicing import ramp
 from dsp.ground.nmf import Matrix
 
@@ -29,17 +30,21 @@ def mix(song: Chords, chart: Chart, goals: Matrix, amount: float) -> Mix:
     Only chord tones move. The rest of the difference between two bases is one of instruments.
     """
     harmony = song.harmony
-    named = [index for index, pair in enumerate(zip(chart.before, chart.after)) if all(pair)]
-    swapped, arriving, leaving = np.zeros((3, *harmony.chroma.shape), bool)
-    old_kinds, old_roots, kinds, roots = np.zeros((4, len(swapped), 1), int)
+    places: dict[tuple[Chord, Chord], list[int]] = {}
     for index, (old, new) in enumerate(zip(chart.before, chart.after)):
         if old and new:
-            pairs = replacements(old, new)
-            swapped[index, [*pairs, *pairs.values()]] = True
-            arriving[index, list(new.tones - old.tones)] = True
-            leaving[index, list(old.tones - new.tones)] = True
-            old_kinds[index], old_roots[index] = old.kind, old.root
-            kinds[index], roots[index] = new.kind, new.root
+            places.setdefault((old, new), []).append(index)
+    named = [index for rows in places.values() for index in rows]
+    swapped, arriving, leaving = np.zeros((3, *harmony.chroma.shape), bool)
+    old_kinds, old_roots, kinds, roots = np.zeros((4, len(swapped), 1), int)
+    for (old, new), indices in places.items():
+        rows, pairs = np.array(indices)[:, None], replacements(old, new)
+        old_kinds[rows], old_roots[rows] = old.kind, old.root
+        kinds[rows], roots[rows] = new.kind, new.root
+        if old != new:
+            swapped[rows, [*pairs, *pairs.values()]] = True
+            arriving[rows, list(new.tones - old.tones)] = True
+            leaving[rows, list(old.tones - new.tones)] = True
     classes, weights = np.arange(12), np.where(swapped, 1, amount)
     goal = np.minimum(goals[kinds, (classes - roots) % 12] / _FULL_TONE, 1)
     lacking = 1 - ramp(harmony.chroma, 0.4, 0.9)  # a faint trace is more often an overtone

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import fft
 
 from dsp.chords.analysis import keeps_to_a_scale
 from dsp.chords.patterns import Patterns, universal_bases
@@ -122,7 +122,7 @@ def _semitones(read: Reader, rate: int, tuning: float, first: int, last: int) ->
     samples = resample(read(start, stop), rate, RATE)
     frames = np.stack([samples[:, n * hop : (n + 2) * hop] for n in range(last - first)])
     frames -= frames.mean(axis=-1, keepdims=True)
-    power = np.square(np.abs(fft.rfft(frames * np.hamming(2 * hop)))).mean(axis=1)[:, 1:]
+    power = np.square(np.abs(scipy.fft.rfft(frames * np.hamming(2 * hop)))).mean(axis=1)[:, 1:]
     pitches = hertz_to_midi(np.arange(1, hop + 1) * RATE / (2 * hop)) - tuning
     return np.sqrt(power @ (np.round(pitches)[:, None] == PITCHES))
 

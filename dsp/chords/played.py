@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.ndimage import median_filter
 
 from dsp.chords.voicing import (
     BASS_HARMONICS,
@@ -49,7 +49,7 @@ class Played:
 
 def find_played(spectrum: Spectrum) -> Played:
     partials = spectrum.semitones
-    bass, levels = _bass_line(median_filter(partials, (3, 1)))
+    bass, levels = _bass_line(scipy.ndimage.median_filter(partials, (3, 1)))
     overtones, suspected = _bass_overtones(spectrum, bass, levels)
     # The seventh harmonic of a note lies a third of a semitone off the scale.
     in_tune = 1 - 0.7 * ramp(np.abs(spectrum.offsets), 0.22, 0.35)

@@ -6,7 +6,7 @@ from functools import lru_cache
 from itertools import groupby, pairwise
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from dsp.chords.search import Note
 from dsp.chords.timbre import TOP_HERTZ
@@ -38,7 +38,7 @@ class NotePlayer:
     ) -> None:
         """A note's `chord` lies between two of `times`."""
         self._source, self._tuning, self._comb = source, tuning, comb
-        self._size = fft.next_fast_len(round(_TRANSFORM_SECONDS * rate), real=True)
+        self._size = scipy.fft.next_fast_len(round(_TRANSFORM_SECONDS * rate), real=True)
         self._bin_hertz = rate / self._size
         self._half_fade = max(round(_FADE_SECONDS * rate / 2), 1)
         self._length = round(times[-1] * rate)
@@ -65,14 +65,14 @@ class NotePlayer:
         """From half a fade before the piece to half a fade after it."""
         start, stop, notes = self._pieces[index]
         origin = (start + stop - self._size) // 2
-        spectrum = fft.rfft(self._source(origin, origin + self._size))
+        spectrum = scipy.fft.rfft(self._source(origin, origin + self._size))
         change = np.zeros_like(spectrum)
         heard = spectrum[:, : len(self._hertz)]
         for note in notes:
             gains = self._comb(note.chord, note.source, self._hertz, note.gain > 0)
             self._add_shifted(change, heard * (note.gain * gains), note, origin)
         time = np.arange(start - self._half_fade, stop + self._half_fade)
-        samples = fft.irfft(change, self._size)[:, time[0] - origin : time[-1] + 1 - origin]
+        samples = scipy.fft.irfft(change, self._size)[:, time[0] - origin : time[-1] + 1 - origin]
         inside = np.minimum(time - start + 0.5, stop - time - 0.5) / self._half_fade
         fade = np.clip(0.5 + 0.5 * inside, 0, 1) * ((time >= 0) & (time < self._length))
         return samples * fade.astype(np.float32)

@@ -1,7 +1,7 @@
 """Two drum kits. Each `take` of an acoustic drum differs a little, as real strokes do."""
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from dsp.ground.audio import Samples, rms
 from dsp.ground.synthesis import RATE, clock, filtered, noise, phase_of, shaped
@@ -145,13 +145,13 @@ def _crash(low: float, decay: float, take: int) -> Samples:
 
 def _modes(time: Samples, low: float, high: float, count: int, take: int) -> Samples:
     """A band of steady sines at unrelated frequencies, at unit power. Takes differ in phase."""
-    size, plate = fft.next_fast_len(len(time), real=True), np.random.default_rng(count)
+    size, plate = scipy.fft.next_fast_len(len(time), real=True), np.random.default_rng(count)
     hertz = plate.uniform(low / 2, 1.6 * high, count)
     levels = plate.exponential(size=count) / np.hypot(1, (low / hertz) ** 3 + (hertz / high) ** 4)
     phases = np.random.default_rng(take).uniform(0, 2 * np.pi, count)
     spectrum = np.zeros(size // 2 + 1, np.complex64)
     spectrum[(hertz * size / RATE).astype(int)] = levels * np.exp(1j * phases)
-    sound = fft.irfft(spectrum, size)[: len(time)]
+    sound = scipy.fft.irfft(spectrum, size)[: len(time)]
     return sound / rms(sound)
 
 

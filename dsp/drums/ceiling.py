@@ -1,7 +1,7 @@
 """A mastered record has a ceiling, under which its limiter held the old drums. So are the new."""
 
 import numpy as np
-from scipy.ndimage import minimum_filter1d, uniform_filter1d
+import scipy
 
 from dsp.ground.audio import Audio, Samples, blocks
 
@@ -26,5 +26,5 @@ def reach(rate: int) -> int:
 def gains_under(ceiling: float, band: Samples, drums: Samples, rate: int) -> Samples:
     """(length,): smooth gains for `drums`, that keep their sum with `band` under the ceiling."""
     room = (ceiling - np.sign(drums) * band) / (np.abs(drums) + np.float32(1e-9 * ceiling))
-    lost = 1 - minimum_filter1d(room.min(axis=0).clip(DEEPEST, 1), reach(rate))
-    return 1 - uniform_filter1d(lost, reach(rate))
+    lost = 1 - scipy.ndimage.minimum_filter1d(room.min(axis=0).clip(DEEPEST, 1), reach(rate))
+    return 1 - scipy.ndimage.uniform_filter1d(lost, reach(rate))

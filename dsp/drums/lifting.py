@@ -9,8 +9,7 @@ strokes, noise stands in: with the template's power, and the piece's own partial
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
-from scipy.ndimage import maximum_filter1d, uniform_filter1d
+import scipy
 
 from dsp.drums.grid import TINY, Grid, Indices
 from dsp.drums.sound import PRE_SECONDS, VARIANTS, Sound, trimmed
@@ -134,7 +133,7 @@ def _steady_part(grid: Grid, hits: Spectra, template: Samples) -> Spectra:
     kept = np.minimum(power * gain**2, np.maximum(MOST_STEADY * template, power * sure))
     # A drum dies away, so a later rise is the next hit of a machine.
     bloom = grid.frames(PROBE_SECONDS / 2)
-    ceiling = 2 * np.minimum.accumulate(maximum_filter1d(kept, 5, axis=0)[bloom:])
+    ceiling = 2 * np.minimum.accumulate(scipy.ndimage.maximum_filter1d(kept, 5, axis=0)[bloom:])
     kept[bloom:] = np.minimum(kept[bloom:], ceiling)
     return mean * (np.sqrt(kept / (power + TINY)) @ grid.to_bins)
 
@@ -146,8 +145,8 @@ def _colour(grid: Grid, sounds: Samples, template: Samples, heard: Samples) -> S
     """
     size = 8 * grid.stft.size
     after = padded(sounds, grid.stft.size, grid.stft.size + size) * np.hanning(size).astype("f")
-    power = np.square(np.abs(fft.rfft(after))).astype(np.float64) + 1e-30
-    fine = power / np.maximum(uniform_filter1d(power, 65), 1e-3 * power)
+    power = np.square(np.abs(scipy.fft.rfft(after))).astype(np.float64) + 1e-30
+    fine = power / np.maximum(scipy.ndimage.uniform_filter1d(power, 65), 1e-3 * power)
     frames = slice(3, 3 + size // grid.stft.hop)
     clear = np.minimum(template[frames].sum(axis=0) / (heard[frames].sum(axis=0) + TINY), 1)
     depth = np.interp(np.fft.rfftfreq(size, 1 / grid.rate), grid.hertz, clear**2)
@@ -171,10 +170,12 @@ def _loose_parts(grid: Grid, rests: Spectra, loose: Samples, colour: Samples) ->
     real = np.minimum(3 * own, 1) * np.minimum(np.arange(lags, 0, -1, dtype="f") / 10, 1)[:, None]
     width = (grid.power(rests) * np.square(own)[:, None]).sum(axis=(0, 2, 3)) + TINY
     length = (len(loose) + 1) * grid.stft.hop
-    size = fft.next_fast_len(length, real=True)
+    size = scipy.fft.next_fast_len(length, real=True)
     white = np.random.default_rng(0).standard_normal((*rests.shape[:2], size // 2 + 1, 2), "f")
     gains = np.interp(np.linspace(0, 1, size // 2 + 1), np.linspace(0, 1, len(colour)), colour)
-    noise = fft.irfft(white.view(np.complex64)[..., 0] * gains.astype("f"), size, norm="ortho")
+    noise = scipy.fft.irfft(
+        white.view(np.complex64)[..., 0] * gains.astype("f"), size, norm="ortho"
+    )
     noise = noise[..., :length] * np.sqrt(width / width.sum())[:, None]
     noise[..., : grid.stft.size] = 0
     noises = _analyse(grid, noise)
@@ -197,7 +198,7 @@ def _power(grid: Grid, spectra: Spectra) -> Samples:
 
 
 def _smooth(power: Samples) -> Samples:
-    return np.maximum(uniform_filter1d(power, 3, axis=-2), 0)
+    return np.maximum(scipy.ndimage.uniform_filter1d(power, 3, axis=-2), 0)
 
 
 def _waveform(grid: Grid, spectra: Spectra) -> Samples:

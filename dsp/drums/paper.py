@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
-from scipy import fft
 
 from dsp.drums.alignment import best_path, normalised
 from dsp.drums.bases import BLOCK_FRAMES, Bases, paper_stft
@@ -130,7 +130,7 @@ def paste(
         source = whole[wanted - song.cuts[first]]
         mask = palette.bases.mask(alone[other], palette.bases.activations[source])
         gain = gains.new[index] * song.loudness[index] / palette.loudness[other]
-        return fft.rfft(frames[:, source] * stft.window) * (mask * gain)
+        return scipy.fft.rfft(frames[:, source] * stft.window) * (mask * gain)
 
     def change(spectra: Spectra, first: int) -> Spectra:
         last = first + spectra.shape[1]

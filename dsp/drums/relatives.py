@@ -5,8 +5,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft
-from scipy.ndimage import uniform_filter1d
+import scipy
 
 from dsp.drums.kit import Kit
 from dsp.drums.sound import LEVEL_SECONDS, Sound
@@ -69,11 +68,13 @@ def made_into(sound: Sound, piece: int) -> Sound:
 
 
 def _with_wash(shots: np.ndarray, rate: int, seconds: float) -> np.ndarray:
-    length, attack = fft.next_fast_len(round(seconds * rate)), round(LEVEL_SECONDS * rate)
+    length, attack = scipy.fft.next_fast_len(round(seconds * rate)), round(LEVEL_SECONDS * rate)
     start = padded(shots, 0, attack)
-    power = uniform_filter1d(np.square(np.abs(fft.rfft(start, length))), 9).clip(0)
+    power = scipy.ndimage.uniform_filter1d(
+        np.square(np.abs(scipy.fft.rfft(start, length))), 9
+    ).clip(0)
     phases = np.exp(2j * np.pi * np.random.default_rng(0).random(power.shape, np.float32))
-    wash = fft.irfft(np.sqrt(power * length / attack) * phases, length)
+    wash = scipy.fft.irfft(np.sqrt(power * length / attack) * phases, length)
     time = np.linspace(0, 1, length, dtype=np.float32)
     swell = np.minimum(np.arange(length, dtype=np.float32) / (attack / 4), 1)
     return (padded(shots, 0, length) + WASH * wash * swell * np.exp(-3 * time) * (1 - time)).astype(

@@ -1,7 +1,7 @@
 """Taking pieces out of a song with their wash and their room, or turning them up and down."""
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
+import scipy
 
 from dsp.drums.detection import piece_shares
 from dsp.drums.grid import TINY, grid_at
@@ -58,7 +58,7 @@ def old_drums(layers: Layers, kit: Kit, playing: Playing, gains: Gains, colours:
             add_hits(change, frames - first, changes, template, ends)
             add_hits(change, frames - first, doubts, template * unsure[piece], ends)
         heard, expected = (
-            uniform_filter1d(v, SMOOTHING, axis=0) for v in (power, HEADROOM * whole)
+            scipy.ndimage.uniform_filter1d(v, SMOOTHING, axis=0) for v in (power, HEADROOM * whole)
         )
         explained = np.minimum(expected / (np.abs(heard) + TINY), 1)
         rows, frames = list(range(len(PIECES))), np.arange(first, last)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from dsp.drums.grid import LEAD_FRAMES, TINY, Grid
 from dsp.ground.audio import Samples, padded
@@ -59,7 +59,9 @@ def echoes(wave: Samples, rate: int, seconds: float) -> Samples:
     """(2, length): mid and side of a room's answer to one channel, each about as loud as it."""
     length = len(wave) + round(seconds * rate)
     size = 1 << (length - 1).bit_length()
-    return fft.irfft(fft.rfft(wave, size) * _response(seconds, rate, size), size)[:, :length]
+    return scipy.fft.irfft(scipy.fft.rfft(wave, size) * _response(seconds, rate, size), size)[
+        :, :length
+    ]
 
 
 @lru_cache(maxsize=6)
@@ -71,4 +73,4 @@ def _response(seconds: float, rate: int, size: int) -> np.ndarray:
     # First-order filters, which ring only after the stroke.
     hertz = 1j * np.fft.rfftfreq(size, 1 / rate)
     passed = hertz / (ECHO_HERTZ[0] + hertz) * ECHO_HERTZ[1] / (ECHO_HERTZ[1] + hertz)
-    return fft.rfft(tails, size) * passed.astype(np.complex64)
+    return scipy.fft.rfft(tails, size) * passed.astype(np.complex64)

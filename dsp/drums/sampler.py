@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
+import scipy
 
 from dsp.drums.room import DRY, Room, dry_gains, echoes
 from dsp.drums.sound import LEVEL_SECONDS, PRE_SECONDS, VARIANTS, Sound, trimmed
@@ -90,7 +90,7 @@ def _softened(shot: Samples, rate: int, piece: int, steps: int) -> Samples:
     """Darker and shorter, but as loud at its start."""
     traits, attack = TRAITS[piece], round(LEVEL_SECONDS * rate)
     span = 2 * round(rate / traits.corner / 6) + 1
-    dull = uniform_filter1d(uniform_filter1d(shot, span), span)
+    dull = scipy.ndimage.uniform_filter1d(scipy.ndimage.uniform_filter1d(shot, span), span)
     soft = dull + np.float32(DULLING**steps) * (shot - dull)
     fall = np.float32(-DAMPING * steps * traits.decay * np.log(10) / 20 / rate)
     soft *= np.exp(fall * np.arange(shot.shape[1], dtype=np.float32))

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import convolve1d, maximum_filter1d
+import scipy
 
 from dsp.ground.audio import Samples
 from dsp.ground.layers import DrumActivity
@@ -59,7 +59,7 @@ def _among(activity: DrumActivity, pieces: list[int], needed: int) -> dict[int, 
     chances = activity.hits[pieces]
     frames, places = peaks(chances.sum(axis=0), activity.frame_rate)
     # A stroke with a soft edge spreads its chance over several frames.
-    gathered = np.maximum(convolve1d(chances, GATHERING, mode="constant"), chances)
+    gathered = np.maximum(scipy.ndimage.convolve1d(chances, GATHERING, mode="constant"), chances)
     seconds, each = places / activity.frame_rate, gathered[:, frames]
     rows, whole = np.arange(len(pieces))[:, None], np.minimum(each.sum(axis=0), 1)
     played = np.ones((len(pieces), 1), bool)
@@ -94,7 +94,7 @@ def peaks(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Whole frames, and the same to a fraction of a frame."""
     reach = max(round(CLOSEST_SECONDS * frame_rate), 1)
-    highest = maximum_filter1d(curve, 2 * reach + 1, mode="constant")
+    highest = scipy.ndimage.maximum_filter1d(curve, 2 * reach + 1, mode="constant")
     frames = np.flatnonzero((curve == highest) & (curve > lowest))
     frames = frames[np.diff(frames, prepend=-reach - 1) > reach]
     before, at, after = (np.pad(curve, 1)[frames + step] for step in range(3))

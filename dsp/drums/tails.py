@@ -1,7 +1,7 @@
 """How a stroke dies away, also where the band or later strokes hide it."""
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
+import scipy
 
 from dsp.drums.grid import LEAD_FRAMES, Grid
 from dsp.drums.traits import TRAITS
@@ -35,7 +35,7 @@ def with_tail(
     # Each frame's fall, averaged over the frames before it and the bands beside it.
     weights = (trust[start:] * trust[start - 1 : -1]) ** 2
     falls = np.stack([(logs[start - 1 : -1] - logs[start:]) * weights, weights])
-    falls = gaussian_filter1d(falls, 2, axis=2)
+    falls = scipy.ndimage.gaussian_filter1d(falls, 2, axis=2)
     fading = np.exp(-step / (MEMORY_SECONDS * max(TRAITS[piece].seconds, 1)))
     so_far = np.zeros_like(falls[:, 0])
     level = logs[start - 2 : start].mean(axis=0)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from dsp.drums.grid import LEAD_FRAMES, LOUDNESS, TINY, Grid, Indices
 from dsp.drums.tails import with_tail
 from dsp.drums.traits import CHOKE_SECONDS, HATS, LONGEST_SECONDS, SOONEST_CHOKE_SECONDS, rings
-from dsp.ground.audio import Samples, add_at, blocks
+from dsp.ground.audio import Samples, blocks
 from dsp.ground.pieces import OPEN_HAT
 from dsp.ground.progress import Progress
 
@@ -81,9 +81,10 @@ def add_hits(
     lags, count = len(template), len(model)
     near = (frames > -lags) & (frames < count) & (powers != 0)
     if ends is not None or near.sum() * 20 < count:
-        for index in np.flatnonzero(near).tolist():
-            ringing = template if ends is None else template[: ends[index]]
-            add_at(model.T, powers[index] * ringing.T, int(frames[index]))
+        lengths = np.minimum(count - frames, lags if ends is None else np.minimum(ends, lags))
+        near &= (lengths > 0) & (lengths > -frames)
+        for at, length, power in zip(frames[near].tolist(), lengths[near].tolist(), powers[near]):
+            model[max(at, 0) : at + length] += power * template[max(-at, 0) : length]
     elif near.any():
         pulses = np.bincount(frames[near] + lags - 1, powers[near], count + lags - 1)
         delayed = sliding_window_view(pulses.astype(np.float32), lags)

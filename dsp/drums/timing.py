@@ -1,8 +1,8 @@
 """Placing hits to the sample, and a drum in the stereo field."""
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import fft
 
 from dsp.drums.grid import TINY, Grid, Indices
 from dsp.drums.templates import spread_out
@@ -79,7 +79,7 @@ class Attacks:
         sounds = np.stack([self._read(start, start + self._size) for start in starts], axis=1)
         if axis is not None:
             sounds = np.tensordot(axis, sounds, 1)
-        return fft.rfft(sounds * self._taper) * (self._filters[chosen] @ self._to_bins)
+        return scipy.fft.rfft(sounds * self._taper) * (self._filters[chosen] @ self._to_bins)
 
     def _mid(self, chosen: Indices) -> NDArray[np.complex64]:
         spectra = self._spectra(chosen, self.axes[0])
@@ -92,7 +92,7 @@ class Attacks:
 
     def _match(self, spectra: NDArray, typical: NDArray) -> tuple[Indices, Samples]:
         """How late each hit is against `typical`, and their correlation there."""
-        correlation = fft.irfft(spectra * typical.conj()) * (self._size / 2)
+        correlation = scipy.fft.irfft(spectra * typical.conj()) * (self._size / 2)
         lags = np.arange(-self._reach, self._reach + 1)
         near = correlation[:, lags]
         return lags[near.argmax(axis=1)], near.max(axis=1)
@@ -112,7 +112,7 @@ class Attacks:
 
     def _steepest_rise(self, spectra: NDArray, clearness: Samples) -> Indices:
         cell = self._cell
-        envelope = np.square(np.abs(fft.ifft(spectra, self._size)[:, : 2 * self._lead]))
+        envelope = np.square(np.abs(scipy.fft.ifft(spectra, self._size)[:, : 2 * self._lead]))
         total = envelope.reshape(len(spectra), -1, cell).sum(axis=2).cumsum(axis=1, dtype=float)
         span = self._lead // cell // 4  # about 6 ms
         offsets = np.arange(-(self._reach // cell), self._reach // cell + 1)

@@ -3,8 +3,8 @@
 import math
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import fft
 
 from dsp.ground.audio import Reader, remix
 from dsp.ground.speakers import Speakers, loudness_weights, resolved
@@ -39,13 +39,13 @@ def block_powers(
     read: Reader, length: int, rate: int, speakers: Speakers = ()
 ) -> NDArray[np.floating]:
     """The K-weighted power of blocks of `GATE_SECONDS`, spread over the sound."""
-    frame = fft.next_fast_len(round(GATE_SECONDS * rate / FRAMES_PER_GATE), real=True)
+    frame = scipy.fft.next_fast_len(round(GATE_SECONDS * rate / FRAMES_PER_GATE), real=True)
     size = frame * FRAMES_PER_GATE
     weights = np.repeat(k_weights(frame, rate), 2)
     powers = np.empty(len(starts := _block_starts(length, size)))
     for index, start in enumerate(starts):
         samples = read(start, start + size)
-        spectra = fft.rfft(samples.reshape(len(samples), -1, frame)).view(np.float32)
+        spectra = scipy.fft.rfft(samples.reshape(len(samples), -1, frame)).view(np.float32)
         channels = loudness_weights(resolved(speakers, len(samples)))
         energy = channels @ (np.square(spectra) @ weights).sum(axis=1)
         powers[index] = energy / min(size, max(length, 1))

@@ -4,9 +4,9 @@ import re
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
-from scipy import fft
 
 from dsp.ground.audio import Samples, blocks, padded, resample
 from dsp.ground.progress import QUIET, Progress
@@ -104,18 +104,18 @@ def _candidates(
 ) -> tuple[Samples, Samples, Samples, Samples]:
     """Hertz, clarity and merit, each (frames, CANDIDATES), and each frame's level."""
     window = np.hanning(frames.shape[1] + 2)[1:-1].astype(np.float32)
-    size = fft.next_fast_len(int(len(window) + rate / low) + 4, real=True)
+    size = scipy.fft.next_fast_len(int(len(window) + rate / low) + 4, real=True)
     frames = (frames - (frames @ window)[:, None] / window.sum()) * window
     level = np.sqrt(np.einsum("ij,ij->i", frames, frames) / (window @ window))
-    power = np.abs(fft.rfft(frames / np.maximum(level, 1e-20)[:, None], size)) ** 2
+    power = np.abs(scipy.fft.rfft(frames / np.maximum(level, 1e-20)[:, None], size)) ** 2
     # Rumble would look like a pitch at every short lag, and hiss would roughen the peaks.
-    hertz = fft.rfftfreq(size, 1 / rate).astype(np.float32)
+    hertz = scipy.fft.rfftfreq(size, 1 / rate).astype(np.float32)
     power *= np.clip(hertz / low * 2 - 0.6, 0, 1) * np.cos(np.pi * hertz / rate) ** 2
 
     # Twice the size gives lags in half samples, which the shortest periods need.
     shortest, longest = max(int(2 * rate / high) - 1, 2), int(2 * rate / low) + 3
-    repeats = fft.irfft(power, 2 * size)[:, :longest]
-    of_window = fft.irfft(np.abs(fft.rfft(window, size)) ** 2, 2 * size)[:longest]
+    repeats = scipy.fft.irfft(power, 2 * size)[:, :longest]
+    of_window = scipy.fft.irfft(np.abs(scipy.fft.rfft(window, size)) ** 2, 2 * size)[:longest]
     repeats = repeats / np.maximum(repeats[:, :1], 1e-20) * (of_window[0] / of_window)
     before, middle, after = (repeats[:, shortest + i : longest - 2 + i] for i in range(3))
     # A true period follows a trough: ripples on the slope down from lag 0 do not count.

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
-from scipy import fft
 
 from dsp.ground.audio import Reader, Samples, blocks
 
@@ -59,20 +59,22 @@ class Stft:
         half = self.size // 2
         samples = read(first * self.hop - half, (last - 1) * self.hop + half)
         frames = sliding_window_view(samples, self.size, axis=-1)[..., :: self.hop, :]
-        return fft.rfft(frames * self.window, overwrite_x=True)
+        return scipy.fft.rfft(frames * self.window, overwrite_x=True)
 
     def synthesise(self, spectra: Spectra, first: int, start: int, stop: int) -> Samples:
         """Samples `start` to `stop` from spectra that begin at frame `first`.
 
         The spectra must cover `frames_touching(start, stop)`.
         """
-        frames = fft.irfft(spectra, self.size)
-        frames *= self._synthesis_window
-        *leading, count, _ = frames.shape
+        *leading, count, _ = spectra.shape
         overlap = self.size // self.hop
         out = np.zeros((*leading, count + overlap - 1, self.hop), np.float32)
-        for part in range(overlap):
-            out[..., part : part + count, :] += frames[..., part * self.hop : (part + 1) * self.hop]
+        for low, high in blocks(0, count, max(BLOCK_SAMPLES // self.size, 16)):
+            frames = scipy.fft.irfft(spectra[..., low:high, :], self.size)
+            frames *= self._synthesis_window
+            parts = frames.reshape(*leading, high - low, overlap, self.hop)
+            for part in range(overlap):
+                out[..., low + part : high + part, :] += parts[..., part, :]
         origin = first * self.hop - self.size // 2
         return out.reshape(*leading, -1)[..., start - origin : stop - origin]
 
@@ -88,6 +90,13 @@ class Stft:
         return np.concatenate(pieces, axis=-1) if pieces else read(start, start)
 
 
+def power_of(spectra: NDArray) -> NDArray:
+    """Summed over the channels, which come first, so that opposite phases cannot cancel."""
+    each = np.abs(spectra)
+    each *= each
+    return each[0] if len(each) == 1 else each.sum(axis=0)
+
+
 def magnitude(spectra: Spectra) -> Samples:
     """(frames, bins): the root of the channels' mean power, which no phase can cancel."""
-    return np.sqrt(np.mean(np.square(spectra.real) + np.square(spectra.imag), axis=0))
+    return np.sqrt(power_of(spectra) / len(spectra))

@@ -1,8 +1,8 @@
 """Oscillators, envelopes and filters. Every sound here is mono, shaped (length,)."""
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import fft
 
 from dsp.ground.audio import Samples, rms
 
@@ -39,10 +39,10 @@ def shaped(sound: Samples, attack: float, release: float) -> Samples:
 
 def filtered(sound: Samples, low: float, high: float) -> Samples:
     """A gentle band-pass filter between two frequencies."""
-    size = fft.next_fast_len(len(sound), real=True)
+    size = scipy.fft.next_fast_len(len(sound), real=True)
     hertz = np.fft.rfftfreq(size, 1 / RATE).astype(np.float32) + 1
     gains = 1 / np.sqrt((1 + (low / hertz) ** 4) * (1 + (hertz / high) ** 6))
-    return fft.irfft(fft.rfft(sound, size) * gains, size)[: len(sound)]
+    return scipy.fft.irfft(scipy.fft.rfft(sound, size) * gains, size)[: len(sound)]
 
 
 def noise(time: Samples, low: float, high: float, seed: int) -> Samples:
@@ -55,11 +55,11 @@ def noise(time: Samples, low: float, high: float, seed: int) -> Samples:
 def reverberation(sound: Samples, seconds: float, brightness: float) -> Samples:
     """(2, length): the echoes of a room that dies away in `seconds`, dull above `brightness` Hz."""
     time = clock(seconds)
-    size = fft.next_fast_len(len(sound) + len(time), real=True)
-    spectrum = fft.rfft(sound, size)
+    size = scipy.fft.next_fast_len(len(sound) + len(time), real=True)
+    spectrum = scipy.fft.rfft(sound, size)
     sides = []
     for seed in (1, 2):
         echoes = shaped(noise(time, 250, brightness, seed) * np.exp(-7 * time / seconds), 0.03, 0.1)
         echoes /= np.linalg.norm(echoes)
-        sides.append(fft.irfft(spectrum * fft.rfft(echoes, size), size)[: len(sound)])
+        sides.append(scipy.fft.irfft(spectrum * scipy.fft.rfft(echoes, size), size)[: len(sound)])
     return np.stack(sides)

@@ -6,7 +6,6 @@ from functools import lru_cache
 import numpy as np
 import scipy
 from numpy.typing import NDArray
-from scipy import fft
 
 from dsp.instruments.note import Curve, Note, Values, once_a_note, rows_at
 
@@ -125,8 +124,8 @@ def find_vibrato(note: Note) -> Vibrato | None:
     outline, times = find_outline(note), note.times
     inside = (times >= outline.onset) & (times <= outline.offset)
     inside &= note.level > 0.03 * note.level.max()
-    size = fft.next_fast_len(max(4 * len(times), 1024))
-    hertz = fft.rfftfreq(size, 1 / note.frame_rate)
+    size = scipy.fft.next_fast_len(max(4 * len(times), 1024))
+    hertz = scipy.fft.rfftfreq(size, 1 / note.frame_rate)
     slowest = max(VIBRATO_HERTZ[0], 2 * note.frame_rate / max(inside.sum(), 1))
     possible = (hertz >= slowest) & (hertz <= min(VIBRATO_HERTZ[1], note.frame_rate / 2.5))
     if not possible.any():
@@ -135,17 +134,17 @@ def find_vibrato(note: Note) -> Vibrato | None:
     def smoothed(values: NDArray, seconds: float) -> NDArray:
         """A Gaussian mean over the steady part, which carries on smoothly beyond it."""
         weights = (inside + 1e-4).reshape(-1, *[1] * (values.ndim - 1))
-        length = fft.next_fast_len(len(times) + int(4 * seconds * note.frame_rate))
-        rates = fft.fftfreq(length, 1 / note.frame_rate).reshape(-1, *weights.shape[1:])
+        length = scipy.fft.next_fast_len(len(times) + int(4 * seconds * note.frame_rate))
+        rates = scipy.fft.fftfreq(length, 1 / note.frame_rate).reshape(-1, *weights.shape[1:])
         response = np.exp(-2 * np.square(np.pi * seconds * rates))
         top, bottom = (
-            fft.ifft(fft.fft(part, length, axis=0) * response, axis=0)[: len(times)]
+            scipy.fft.ifft(scipy.fft.fft(part, length, axis=0) * response, axis=0)[: len(times)]
             for part in (values * weights, weights)
         )
         return top / bottom.real
 
     wobble = (note.bend - smoothed(note.bend, 0.2).real) * inside
-    rate = hertz[possible][np.argmax(np.abs(fft.rfft(wobble, size))[possible])]
+    rate = hertz[possible][np.argmax(np.abs(scipy.fft.rfft(wobble, size))[possible])]
     blur, even = 0.6 / rate, 2 * np.pi * rate * times
     drift = np.diff(np.unwrap(np.angle(smoothed(wobble * np.exp(-1j * even), blur))), prepend=0)
     limit = 0.3 * 2 * np.pi * rate / note.frame_rate

@@ -6,7 +6,6 @@ import numpy as np
 import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
-from scipy import fft
 
 from dsp.ground.audio import Audio, Samples, mono, padded
 from dsp.ground.pitch import hertz_to_midi, midi_to_hertz, track_pitch
@@ -108,12 +107,12 @@ def _gaussian_spectra(samples: Samples, deviation: float, hop: int) -> Spectra:
 
     Scaled so that a frame's power sums to the mean square, with phases at the frame's centre.
     """
-    half = fft.next_fast_len(int(4 * deviation), real=True)
+    half = scipy.fft.next_fast_len(int(4 * deviation), real=True)
     window = np.exp(-0.5 * (np.arange(-half, half) / deviation) ** 2)
     window /= np.sqrt(half * window @ window)
     last = -(-samples.shape[1] // hop) * hop
     frames = sliding_window_view(padded(samples, -half, last + half), 2 * half, axis=1)[:, ::hop]
-    spectra = np.stack([fft.rfft(channel * window.astype(np.float32)) for channel in frames])
+    spectra = np.stack([scipy.fft.rfft(channel * window.astype(np.float32)) for channel in frames])
     spectra[..., 1::2] *= -1
     return spectra
 

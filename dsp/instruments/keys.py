@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from dsp.ground.audio import Audio, Samples, rms
 from dsp.ground.sfz import Loop
@@ -71,11 +71,17 @@ def _best_loop(samples: Samples, first: int, last: int, seam: int) -> Loop:
     """The start and stop, well apart, before which the waveform is most nearly the same."""
     late = samples[first + (last - first) * 2 // 3 - seam : last].astype(np.float64)
     energy = np.cumsum(np.append(0, np.square(late)))
-    norms, size = np.sqrt(energy[seam:] - energy[:-seam]) + 1e-9, fft.next_fast_len(len(late), True)
-    spectrum, options = fft.rfft(late, size), []
+    norms, size = (
+        np.sqrt(energy[seam:] - energy[:-seam]) + 1e-9,
+        scipy.fft.next_fast_len(len(late), True),
+    )
+    spectrum, options = scipy.fft.rfft(late, size), []
     for start in np.linspace(first + seam, first + (last - first) // 3, 6).astype(int).tolist():
         before = samples[start - seam : start]
-        match = fft.irfft(spectrum * fft.rfft(before, size).conj(), size)[: len(norms)] / norms
+        match = (
+            scipy.fft.irfft(spectrum * scipy.fft.rfft(before, size).conj(), size)[: len(norms)]
+            / norms
+        )
         place = int(match.argmax())
         likeness = match[place] / (np.linalg.norm(before) + 1e-9)
         options.append((likeness, start, last - len(late) + seam + place))

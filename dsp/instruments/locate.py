@@ -6,7 +6,6 @@ from itertools import pairwise
 
 import numpy as np
 import scipy
-from scipy import fft
 
 from dsp.ground.audio import Audio, Samples, mono
 from dsp.ground.pitch import PitchTrack, hertz_to_midi, midi_to_hertz, parse_note, track_pitch
@@ -148,9 +147,9 @@ def _true_octave(signal: Samples, rate: int, pitch: float, hint: int | None) -> 
     The pitch is raised if next to nothing sounds on the harmonics that raising it would drop,
     or if the ones that it would keep tower over them. The file's name only lowers the bar.
     """
-    size = fft.next_fast_len(max(len(signal), 2), real=True)
+    size = scipy.fft.next_fast_len(max(len(signal), 2), real=True)
     taper = np.hanning(2 * len(signal))[len(signal) :]
-    power = np.abs(fft.rfft((signal - signal.mean()) * taper, size))[None] ** 2
+    power = np.abs(scipy.fft.rfft((signal - signal.mean()) * taper, size))[None] ** 2
     numbers = np.arange(1, 41)
     edges = (numbers[:, None] * [0.97, 1.03]).clip(numbers[:, None] - 0.3, numbers[:, None] + 0.3)
     partials = band_power(power, edges.ravel() * midi_to_hertz(pitch) * size / rate)[0, ::2]

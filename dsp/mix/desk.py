@@ -1,8 +1,9 @@
 """The desk: level, pan and width as one small matrix for each layer."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -21,14 +22,20 @@ class Position:
 
     def matrix(self, speakers: Speakers) -> Samples:
         """From the layer's channels to the same channels. Each left and right pair is a stereo."""
-        matrix = np.eye(len(speakers))
-        if self.pan or self.width != 1:
-            # Width scales only the difference, so the fold to mono stays exactly as it was.
-            angle, spread = (1 + self.pan) * np.pi / 4, self.width * (1 - abs(self.pan)) / 2
-            middle = np.outer([np.cos(angle), np.sin(angle)], [1, 1]) / 2**0.5
-            for pair in pairs(speakers):
-                matrix[np.ix_(pair, pair)] = middle + spread * np.array([[1, -1], [-1, 1]])
-        return (matrix * self.heard * 10 ** (self.level / 20)).astype(np.float32)
+        return _matrix(self, speakers)
+
+
+@lru_cache(256)
+def _matrix(position: Position, speakers: Speakers) -> Samples:
+    matrix, pan = np.eye(len(speakers)), position.pan
+    if pan or position.width != 1:
+        # Width scales only the difference, so the fold to mono stays exactly as it was.
+        angle, spread = (1 + pan) * np.pi / 4, position.width * (1 - abs(pan)) / 2
+        left, right = math.cos(angle) / 2**0.5, math.sin(angle) / 2**0.5
+        for a, b in pairs(speakers):
+            matrix[a, a], matrix[a, b] = left + spread, left - spread
+            matrix[b, a], matrix[b, b] = right - spread, right + spread
+    return (matrix * (position.heard * 10 ** (position.level / 20))).astype(np.float32)
 
 
 def pairs(speakers: Speakers) -> list[tuple[int, int]]:

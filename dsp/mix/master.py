@@ -9,8 +9,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import fft
 
 from dsp.ground.audio import Reader, Samples
 from dsp.ground.limiter import CELL, TRUE_PEAK_MARGIN, Limiter
@@ -85,7 +85,7 @@ def make_digest(
     before = samples = excerpts(originals, progress.part(0, 0.1))
     if list(layers) != list(originals):
         samples = excerpts(layers, progress.part(0.1, 1))
-    heard = fft.irfft(weighted_spectra(samples, powers.rate)) * np.float32(frame / 2**0.5)
+    heard = scipy.fft.irfft(weighted_spectra(samples, powers.rate)) * np.float32(frame / 2**0.5)
     steps = heard.reshape(*heard.shape[:2], -1, STEP).swapaxes(1, 2).reshape(-1, len(samples), STEP)
     weighted = steps @ steps.swapaxes(1, 2) / np.float32(STEP)
     return Digest(

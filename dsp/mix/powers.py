@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import fft
 
 from dsp.ground.audio import Reader, Samples, blocks
 from dsp.ground.loudness import GATE_SECONDS, gated, k_weights
@@ -65,7 +65,7 @@ def power_of(products: Samples, matrix: Samples, speakers: Speakers) -> NDArray[
 def weighted_spectra(samples: Samples, rate: int) -> NDArray[np.complex64]:
     """(frames, channels, bins), scaled so that the squares of a frame sum to its mean power."""
     frame = frame_size(rate)
-    spectra = fft.rfft(samples.reshape(len(samples), -1, frame).swapaxes(0, 1))
+    spectra = scipy.fft.rfft(samples.reshape(len(samples), -1, frame).swapaxes(0, 1))
     spectra *= np.sqrt(k_weights(frame, rate) / frame)
     return spectra
 

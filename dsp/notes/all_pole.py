@@ -1,8 +1,8 @@
 """True envelopes, the all-pole filters fitted to them, and the migration of their poles."""
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import fft
 
 from dsp.notes.contour import Curve
 
@@ -32,7 +32,7 @@ def true_envelope(spectra: Curve, orders: Curve) -> Curve:
         peaks = np.maximum.reduceat(row, (harmonics - spacing / 2).astype(int))
         np.maximum(row, np.interp(bins, harmonics, peaks) - 0.1, out=row)
     for _ in range(12):
-        envelope = fft.idct(fft.dct(target, 1) * lifter, 1)
+        envelope = scipy.fft.idct(scipy.fft.dct(target, 1) * lifter, 1)
         if (target - envelope).max() < TOLERANCE:
             break
         np.maximum(target, envelope, out=target)
@@ -44,7 +44,7 @@ def fit_poles(envelopes: Curve, order: int) -> Poles:
 
     Sections are sorted by frequency, which matches each pole to its like in the next frame.
     """
-    lags = fft.irfft((envelopes / envelopes.max(axis=1, keepdims=True)) ** 2)[:, : order + 1]
+    lags = scipy.fft.irfft((envelopes / envelopes.max(axis=1, keepdims=True)) ** 2)[:, : order + 1]
     lags[:, 0] *= 1 + 1e-9
     distance = np.abs(np.arange(order)[:, None] - np.arange(order))
     predictors = np.linalg.solve(lags[:, distance], lags[:, 1:, None])[..., 0]
@@ -86,4 +86,4 @@ def response(sections: Curve, size: int) -> NDArray[np.complex128]:
         old = polynomial.copy()
         polynomial[:, 1:] += first * old[:, :-1]
         polynomial[:, 2:] += second * old[:, :-2]
-    return 1 / fft.rfft(polynomial, size)
+    return 1 / scipy.fft.rfft(polynomial, size)

@@ -7,13 +7,14 @@ harmonics is a little out of tune, or has another vibrato, so it lands in the fa
 from functools import lru_cache
 
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
-from scipy import fft
 
 from dsp.ground.audio import Samples
+from dsp.ground.stft import power_of
 from dsp.notes.contour import FRAME_RATE
-from dsp.notes.partials import MARGIN, Amplitudes, Partials, power
+from dsp.notes.partials import MARGIN, Amplitudes, Partials
 
 STEP = 10  # frames from one decision to the next
 _SIDE = np.array([1.3, 3, 6, 12, 25, 50, 100])
@@ -29,14 +30,14 @@ def split(amplitudes: Amplitudes, inside: slice) -> Amplitudes:
     gate = np.zeros(amplitudes.shape[-1], np.float32)
     gate[inside.start - 2 : inside.stop + 2] = 1
     steady = amplitudes[..., inside].mean(axis=-1, keepdims=True) * gate
-    spectrum = fft.fft(amplitudes * gate - steady)[..., None, :]
-    moving = fft.ifft(spectrum * _filters(len(gate)), overwrite_x=True)
+    spectrum = scipy.fft.fft(amplitudes * gate - steady)[..., None, :]
+    moving = scipy.fft.ifft(spectrum * _filters(len(gate)), overwrite_x=True)
     return np.concatenate([steady[..., None, :], moving], axis=-2)
 
 
 @lru_cache(8)
 def _filters(frames: int) -> Samples:
-    hertz = fft.fftfreq(frames, 1 / FRAME_RATE)
+    hertz = scipy.fft.fftfreq(frames, 1 / FRAME_RATE)
     return np.array([np.interp(hertz, CENTRES, row) for row in np.eye(len(CENTRES))], np.float32)
 
 
@@ -48,19 +49,21 @@ def step_frames(frames: int) -> NDArray[np.intp]:
 def describe(partials: Partials, straightened: Samples) -> Samples:
     """(harmonics, steps, FEATURES), the same at any level."""
     grid, contour = partials.grid, partials.grid.contour
-    scale = np.sqrt(power(partials.amplitudes[..., grid.inside]).mean(axis=1).sum()) + 1e-30
+    scale = np.sqrt(power_of(partials.amplitudes[..., grid.inside]).mean(axis=1).sum()) + 1e-30
     amplitudes = partials.amplitudes / scale
     count, steps = amplitudes.shape[1], step_frames(grid.frames)
 
-    energy = np.array([_by_step(power(split(z, grid.inside))) for z in amplitudes.swapaxes(0, 1)])
+    energy = np.array(
+        [_by_step(power_of(split(z, grid.inside))) for z in amplitudes.swapaxes(0, 1)]
+    )
     total = energy.sum(axis=1, keepdims=True) + 1e-9
     gaps = _gaps(straightened / scale, steps / grid.frames, grid.periods, count)
     before, after = (
         amplitudes[..., 8 : MARGIN - 8],
         amplitudes[..., grid.inside.stop + 6 :][..., :34],
     )
-    around = [power(side).mean(axis=-1) for side in (before, after)]
-    around += [power(side.mean(axis=-1)) for side in (before, after)]
+    around = [power_of(side).mean(axis=-1) for side in (before, after)]
+    around += [power_of(side.mean(axis=-1)) for side in (before, after)]
     relative = [energy / total, gaps / total, np.stack(around, axis=1)[..., None] / total]
     levels = np.log10(np.concatenate(relative, axis=1) + 1e-5).clip(max=3) / 1.5 + 1
 
@@ -98,7 +101,7 @@ def _gaps(straightened: Samples, places: NDArray, periods: int, count: int) -> S
     size = 2 * GAPS * (length // periods)
     window = np.hanning(size).astype(np.float32) * (4 / size)
     indices = (places * length).astype(np.intp)[:, None] + np.arange(size) - size // 2
-    spectrum = power(fft.rfft(straightened.take(indices, axis=-1, mode="clip") * window))
+    spectrum = power_of(scipy.fft.rfft(straightened.take(indices, axis=-1, mode="clip") * window))
     centres = GAPS + 2 * np.arange(GAPS * count)
     parts = [spectrum.take(centres + side, axis=-1, mode="clip") for side in (-1, 0, 1)]
     return (parts[1] + (parts[0] + parts[2]) / 2).T.reshape(count, GAPS, -1)

@@ -9,9 +9,10 @@ from dsp.ground.audio import Audio, rms
 from dsp.ground.errors import TimbreError
 from dsp.ground.pitch import midi_to_hertz
 from dsp.ground.progress import QUIET, Progress
+from dsp.ground.stft import power_of
 from dsp.notes import bands, sharing
 from dsp.notes.contour import Contour, smooth
-from dsp.notes.partials import Excerpt, Grid, Partials, power
+from dsp.notes.partials import Excerpt, Grid, Partials
 from dsp.notes.patches import FADE_SECONDS, Patch, faded, sample_range
 from dsp.notes.recursive_nmf import extract_by_nmf
 from dsp.notes.settings import Mark
@@ -90,9 +91,9 @@ def span_of(song: Audio, mark: Mark) -> tuple[float, float]:
 def _is_note(mark: Mark, mixed: Partials, kept: Partials) -> bool:
     """Rules out a neighbouring pitch, the note an octave up, and mere noise."""
     grid = mixed.grid
-    energy = power(kept.amplitudes[..., grid.inside]).sum(axis=1)
+    energy = power_of(kept.amplitudes[..., grid.inside]).sum(axis=1)
     lowest = mixed.amplitudes[:, :8, grid.inside]
-    steady = power(smooth(lowest, 0.08)).sum(axis=1) / (power(lowest).sum(axis=1) + 1e-38)
+    steady = power_of(smooth(lowest, 0.08)).sum(axis=1) / (power_of(lowest).sum(axis=1) + 1e-38)
     return bool(
         abs(grid.contour.centre - mark.pitch) < 0.85
         and energy[::2].sum() > 5e-4 * energy.sum()

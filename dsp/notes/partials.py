@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import fft
 
 from dsp.ground.audio import Audio, Samples, blocks, resample
 from dsp.ground.pitch import midi_to_hertz
@@ -90,7 +90,7 @@ class Grid:
     def straighten(self, excerpt: Excerpt) -> Samples:
         """(channels, periods × n): the excerpt with n samples in every period."""
         wanted = 2.4 * excerpt.highest_hertz / midi_to_hertz(self.contour.pitch.min())
-        count = self.periods * fft.next_fast_len(max(int(wanted), 6), real=True)
+        count = self.periods * scipy.fft.next_fast_len(max(int(wanted), 6), real=True)
         return excerpt.at(self.time_of(np.arange(count) * (self.frames / count)))
 
     def bins(self, count: int) -> tuple[NDArray[np.intp], NDArray[np.intp], Amplitudes]:
@@ -116,13 +116,13 @@ class Partials:
     @classmethod
     def measure(cls, grid: Grid, straightened: Samples, count: int) -> "Partials":
         offsets, bins, turn = grid.bins(count)
-        spectrum = fft.rfft(straightened, norm="forward")
+        spectrum = scipy.fft.rfft(straightened, norm="forward")
         # Neighbouring harmonics share the bins between them, so that nothing counts twice.
         share = np.clip((0.6 - np.abs(offsets) / grid.periods) / 0.2, 0, 1)
         share *= np.clip((0.5 - np.abs(offsets) / grid.frames) / 0.1, 0, 1)
         bands = np.zeros((len(straightened), count, grid.frames), np.complex64)
         bands[..., offsets] = spectrum.take(bins, axis=-1, mode="clip") * (2 * share) * turn
-        return cls(grid, fft.ifft(bands, norm="forward"))
+        return cls(grid, scipy.fft.ifft(bands, norm="forward"))
 
     def sound(self, first: int, last: int, rate: int) -> Samples:
         """Samples `first` to `last` of the song's time, less the harmonics that would alias."""
@@ -130,13 +130,15 @@ class Partials:
         top = 0.49 * rate - FRAME_RATE / 2
         count = min(self.amplitudes.shape[1], int(top / midi_to_hertz(grid.contour.pitch.max())))
         offsets, bins, turn = grid.bins(count)
-        bands = fft.fft(self.amplitudes[:, :count], norm="forward")[..., offsets] * (0.5 / turn)
-        size = grid.periods * fft.next_fast_len(max(5 * count, 48), real=True)
+        bands = scipy.fft.fft(self.amplitudes[:, :count], norm="forward")[..., offsets] * (
+            0.5 / turn
+        )
+        size = grid.periods * scipy.fft.next_fast_len(max(5 * count, 48), real=True)
         spectrum = np.zeros((len(bands), size // 2 + 1), np.complex64)
         for parity in (0, 1):  # only next-door bands overlap
             spectrum[:, bins[parity::2]] += bands[:, parity::2]
         places = grid.frame_at(np.arange(first, last) / rate) * (size / grid.frames)
-        return interpolate(fft.irfft(spectrum, size, norm="forward"), places)
+        return interpolate(scipy.fft.irfft(spectrum, size, norm="forward"), places)
 
 
 def interpolate(values: NDArray, places: Curve) -> NDArray:
@@ -149,8 +151,3 @@ def interpolate(values: NDArray, places: Curve) -> NDArray:
         bend = (d - c - c + b) * (x + 1) - (c - b - b + a) * (x - 2)
         out[..., first:last] = b + (c - b) * x + bend * (x * (x - 1) / 6)
     return out
-
-
-def power(amplitudes: NDArray) -> NDArray:
-    """Summed over the channels, which come first."""
-    return (np.square(amplitudes.real) + np.square(amplitudes.imag)).sum(axis=0)

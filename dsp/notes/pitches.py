@@ -1,13 +1,13 @@
 """Which pitches sound in each frame: harmonic salience, with each pitch cancelled once found."""
 
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
-from scipy import fft
 
 from dsp.ground.audio import Audio, Samples, padded, resample
 from dsp.ground.pitch import hertz_to_midi
-from dsp.notes.partials import power
+from dsp.ground.stft import power_of
 
 RATE = 12_000
 FRAMES_PER_SECOND = 50
@@ -33,7 +33,7 @@ def spectra(song: Audio, start: float, hop: int, count: int, window: int) -> Sam
     )
     frames = sliding_window_view(piece, window, axis=-1)[:, ::hop]
     frames = (frames - frames.mean(axis=-1, keepdims=True)) * np.hanning(window).astype(np.float32)
-    return np.sqrt(power(fft.rfft(frames, 2 * window)))
+    return np.sqrt(power_of(scipy.fft.rfft(frames, 2 * window)))
 
 
 def peak_map(song: Audio, first: int, last: int) -> Samples:

@@ -3,8 +3,9 @@
 import numpy as np
 
 from dsp.ground.audio import Samples
+from dsp.ground.stft import power_of
 from dsp.notes.contour import Curve, smooth
-from dsp.notes.partials import Grid, Partials, interpolate, power
+from dsp.notes.partials import Grid, Partials, interpolate
 from dsp.notes.patches import sample_range
 from dsp.notes.performance import Performance
 
@@ -40,7 +41,7 @@ def replay(
 
 
 def _steadied(partials: Partials) -> np.ndarray:
-    energy = power(partials.amplitudes[..., partials.grid.inside]).astype(np.float64)
+    energy = power_of(partials.amplitudes[..., partials.grid.inside]).astype(np.float64)
     tiny = 1e-6 * energy.mean() + 1e-40
     gains = np.sqrt((smooth(energy, 0.36).clip(0) + tiny) / (smooth(energy, 0.05).clip(0) + tiny))
     edge = np.minimum(np.arange(energy.shape[1]), np.arange(energy.shape[1])[::-1])
@@ -59,7 +60,7 @@ def _keeping_formants(
     The frames lie at `places` among the note's own, and their pitch has changed by `ratios`.
     """
     inside = partials.grid.inside
-    energy = power(partials.amplitudes[..., inside]).astype(np.float64)
+    energy = power_of(partials.amplitudes[..., inside]).astype(np.float64)
     # Some of the whole note's mean keeps a harmonic that fades for a moment from being lifted.
     energy = smooth(energy, VOWEL_SECONDS).clip(0) + 0.05 * energy.mean(axis=1, keepdims=True)
     energy = energy[:, np.round(places - inside.start).astype(int).clip(0, energy.shape[1] - 1)]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from dsp.ground.audio import Samples, add_at, blocks, padded, resample
 from dsp.ground.pitch import hertz_to_midi
@@ -75,7 +75,7 @@ def analyse(
 
     size = 2 << int(np.diff(edges).max() - 1).bit_length()
     frames = [padded(signal, a, b) * np.hanning(b - a) * (4 / (b - a)) for a, b in pairwise(edges)]
-    spectra = np.abs([fft.rfft(frame, size) for frame in frames])
+    spectra = np.abs([scipy.fft.rfft(frame, size) for frame in frames])
     times = origin + (edges[1:] + edges[:-1]) / 2 / RATE
     # Detail finer than the spacing of the harmonics would be the harmonics themselves.
     orders = np.interp(times, middles, np.diff(marks)) / 2
@@ -122,7 +122,7 @@ def _pulses(
     times = contour.time_of(np.arange(np.floor(before), np.ceil(after) + 1))
     places = (times - start) * RATE
     frames = np.interp(performance.moment_at(times), model.times, np.arange(len(model.times)))
-    share = fft.rfftfreq(RING)
+    share = scipy.fft.rfftfreq(RING)
     band = np.clip((0.5 - share) / 0.05, 0, 1) * np.clip(
         share * RATE / contour.mean_hertz * 2, 0, 1
     )
@@ -137,7 +137,7 @@ def _pulses(
         spectra *= band / np.linalg.norm(spectra, axis=1, keepdims=True)
         delays = (-2 * np.pi * share * (LEAD + places[a:b, None] % 1)).astype(np.float32)
         for place, ring in zip(
-            places[a:b], fft.irfft(spectra * (np.cos(delays) + 1j * np.sin(delays)))
+            places[a:b], scipy.fft.irfft(spectra * (np.cos(delays) + 1j * np.sin(delays)))
         ):
             add_at(out, ring, int(place) - LEAD)
 

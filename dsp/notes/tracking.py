@@ -1,14 +1,15 @@
 """Following the pitch of one marked note while others sound."""
 
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft
 
 from dsp.ground.audio import resample
 from dsp.ground.pitch import hertz_to_midi, midi_to_hertz
 from dsp.ground.series import best_path
+from dsp.ground.stft import power_of
 from dsp.notes.contour import FRAME_RATE, Contour, Curve, frame_times, smooth
-from dsp.notes.partials import Excerpt, Grid, Partials, power
+from dsp.notes.partials import Excerpt, Grid, Partials
 
 RATE, TOP_HERTZ = 16_000, 6500
 HOP_SECONDS = 0.012
@@ -58,8 +59,8 @@ def _salience(excerpt: Excerpt, times: Curve, pitch: float) -> Curve:
     inset = min(size / RATE / 4, (times[-1] - times[0]) / 2)
     centres = (times.clip(times[0] + inset, times[-1] - inset) - excerpt.origin) * RATE
     frames = sliding_window_view(excerpt.samples, size, axis=-1)[:, centres.astype(int) - size // 2]
-    padded = fft.next_fast_len(3 * size, real=True)
-    level = power(fft.rfft(frames * np.hanning(size).astype(np.float32), padded)) ** 0.25
+    padded = scipy.fft.next_fast_len(3 * size, real=True)
+    level = power_of(scipy.fft.rfft(frames * np.hanning(size).astype(np.float32), padded)) ** 0.25
 
     bins = np.arange(level.shape[1], dtype=np.float32) * (RATE / padded)
     candidates = midi_to_hertz(pitch + OFFSETS).astype(np.float32)[:, None]
@@ -85,7 +86,7 @@ def _refine(partials: Partials, even_trust: float) -> Contour:
     turns = (near[..., 1:] * near[..., :-1].conj()).sum(axis=0)
     errors = np.angle(turns) * (FRAME_RATE / (2 * np.pi)) / numbers  # hertz of the fundamental
     strength = np.abs(turns)
-    clutter = smooth(power(whole - near)[:, 1:], 0.1).clip(0)
+    clutter = smooth(power_of(whole - near)[:, 1:], 0.1).clip(0)
     trust = strength / (strength + 3 * clutter + 1e-12) * strength**0.15
     trust *= np.where(numbers % 2 == 0, even_trust, np.where(numbers % 3 == 0, 0.5, 1))
     agreed = np.zeros(turns.shape[1])

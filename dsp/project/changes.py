@@ -51,13 +51,12 @@ class _Sum:
 
     def __call__(self, start: int, stop: int) -> Samples:
         # In double precision equal terms cancel exactly, and untouched samples stay the song's.
-        parts = (
-            np.multiply(read(start, stop), count, dtype=np.float64)
-            for read, count in self.terms.items()
-        )
-        total = next(parts)
-        for part in parts:
-            total += part
+        (first, count), *others = self.terms.items()
+        total = np.multiply(first(start, stop), count, dtype=np.float64)
+        for read, count in others:
+            part = read(start, stop)
+            for _ in range(abs(count)):
+                (np.add if count > 0 else np.subtract)(total, part, out=total)
         return total.astype(np.float32)
 
 

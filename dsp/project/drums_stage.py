@@ -9,7 +9,6 @@ from dsp.drums.settings import KITS, checked_row, pieces_of
 from dsp.ground.audio import Audio
 from dsp.ground.errors import TimbreError
 from dsp.ground.layers import Layers
-from dsp.ground.parallel import in_parallel
 from dsp.ground.progress import QUIET, Progress
 from dsp.project.changes import Change, Changes
 from dsp.project.inputs import Inputs
@@ -34,7 +33,7 @@ def drum_swap(inputs: Inputs, progress: Progress = QUIET) -> drums.Swap:
         step = progress.part(0.2, 0.4)
         recordings.append(inputs.reference_layers(inputs.references[0], step))
     song, rest = recordings[0], progress.part(0.4, 0.9)
-    kits = in_parallel(lambda layers, step: kit_of(inputs, layers, step), recordings, rest)
+    kits = [kit_of(inputs, one, rest.part(i / 2, (i + 1) / 2)) for i, one in enumerate(recordings)]
     # The hits also tell the paper's methods whether there are any drums to decompose.
     has_drums = [any(kit.drums) for kit in kits]
     swap: drums.Swap

@@ -1,5 +1,6 @@
 """Render often: a project's jobs chained into one sound that can be read at any range."""
 
+from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -13,9 +14,29 @@ from dsp.project.jobs import JOBS
 from dsp.project.model import Project, Source
 from dsp.project.stage import Job, Stage
 from dsp.project.studio import Studio
+from dsp.separation import voice_model_state
 
 BLOCK = 1 << 18
 Plan = dict[Job, list[sections.Stretch]]
+Wanted = list[tuple[Job, Project]]
+
+
+@dataclass(frozen=True, eq=False)
+class _Built:
+    given: object
+    """All that the job's stage depends on, apart from the files."""
+    stage: Stage
+    stretches: list[tuple[float, Stage]]
+
+
+@dataclass(frozen=True, eq=False)
+class _Work:
+    """What the next render can take over, if it has the same files."""
+
+    files: object
+    jobs: set[Job]
+    """Those whose analyses were made."""
+    built: dict[Job, _Built]
 
 
 @dataclass(frozen=True)
@@ -33,6 +54,7 @@ class Render:
     reports: dict[str, list[tuple[float, Any]]] = field(default_factory=dict)
     """By job: each stretch's start in seconds, and its `Stage.report`."""
     louder: float = 0.0
+    work: _Work | None = field(default=None, repr=False)
 
     def between(self, start: float, end: float) -> "Render":
         """Only these seconds, which must lie inside it."""
@@ -51,33 +73,54 @@ class Render:
         return self.song.with_samples(samples)
 
 
-def prepare(project: Project, studio: Studio | None = None, progress: Progress = QUIET) -> Render:
-    """Analyse what the project needs. With a studio that has seen its files, this is quick."""
+def prepare(
+    project: Project,
+    studio: Studio | None = None,
+    progress: Progress = QUIET,
+    *,
+    last: Render | None = None,
+) -> Render:
+    """Analyse what the project needs. With a studio that has seen its files, this is quick.
+
+    Given the `last` render of that studio, only the jobs that the edit touches are built again.
+    """
     studio = studio or Studio()
     plan, notices = _plan(project, studio)
-    song = _analyse(project, plan, studio, progress.part(0, 0.8))
-    handed = _handovers(plan, studio, progress.part(0.8, 0.85))
+    wanted, sources = _wanted(plan, studio), project.sources()
+    files = sources, [*map(studio.file_state, sources)], voice_model_state(), project.separation
+    work = _Work(files, {job for job, _ in wanted}, {})
+    before = last.work if last and last.work and last.work.files == files else None
+    if not (before and work.jobs <= before.jobs):
+        _analyse(project, wanted, studio, progress.part(0, 0.8))
+        progress = progress.part(0.8, 1)
+    song = studio.audio(project.song, progress.part(0, 0))
+    handed = _handovers(plan, wanted, studio, progress.part(0, 0.25))
     for name in sorted(handed.keys() & set(project.off)):
         notices.append(f"{JOBS[name].title} is off, so what other jobs ask of it is not done.")
     changes, length, acting, reports, louder = Changes(), song.length, [], {}, 0.0
     for index, (job, parts) in enumerate(plan.items()):
-        step = progress.part(0.85, 1).part(index / len(plan), (index + 1) / len(plan))
-        built: dict[Project | None, Stage] = {None: Stage()}
-        for version in _versions(parts):
-            inputs = job.inputs(version, studio, handed.get(job.name, ()))
-            built[version] = job.build(inputs, changes, step) if job.wanted(inputs) else Stage()
-        timed = [(start, built[version]) for start, version in parts]
-        stage = sections.joined(timed, built.get(project, Stage()).notices, song)
+        own = handed.get(job.name, [])
+        given = [(start, _seen_by(job, version)) for start, version in parts], own, changes
+        built = before and before.built.get(job)
+        if not built or built.given != given:
+            step = progress.part(0.25, 1).part(index / len(plan), (index + 1) / len(plan))
+            stages: dict[Project | None, Stage] = defaultdict(Stage)
+            for version in _versions(parts):
+                if job.wanted(inputs := job.inputs(version, studio, own)):
+                    stages[version] = job.build(inputs, changes, step)
+            timed = [(start, stages[version]) for start, version in parts]
+            built = _Built(given, sections.joined(timed, stages[project].notices, song), timed)
+        if not studio.guessed:
+            work.built[job] = built
+        stage = built.stage
         assert all(change.layer in job.layers for change in stage.changes), job.name
         changes, length = changes.then(stage.changes), stage.length or length
         notices += stage.notices
         louder += stage.louder
-        reports[job.name] = [(start, built[version].report) for start, version in parts]
+        reports[job.name] = [(start, one.report) for start, one in built.stretches]
         acting += [job.name] * bool(stage.changes)
-    read = changes.on("all", song.read)
-    return Render(
-        song, length, read, tuple(dict.fromkeys(notices)), changes, tuple(acting), reports, louder
-    )
+    read, said = changes.on("all", song.read), tuple(dict.fromkeys(notices))
+    return Render(song, length, read, said, changes, tuple(acting), reports, louder, work)
 
 
 def layer_of(
@@ -127,29 +170,36 @@ def _versions(parts: list[sections.Stretch]) -> list[Project]:
     return list(dict.fromkeys(version for _, version in parts if version))
 
 
-def _wanted(plan: Plan, studio: Studio) -> list[tuple[Job, Project]]:
+def _wanted(plan: Plan, studio: Studio) -> Wanted:
     pairs = ((job, version) for job, parts in plan.items() for version in _versions(parts))
     return [(job, version) for job, version in pairs if job.wanted(job.inputs(version, studio))]
 
 
-def _analyse(project: Project, plan: Plan, studio: Studio, progress: Progress) -> Audio:
+def _seen_by(job: Job, version: Project | None) -> list[object]:
+    """Without the settings of the other jobs, which reach it only as their changes."""
+    unseen = JOBS.keys() - {job.name} | {"off", "loop"}
+    return [v for name, v in vars(version).items() if name not in unseen] if version else []
+
+
+def _analyse(project: Project, wanted: Wanted, studio: Studio, progress: Progress) -> None:
     """Open every file first, so that a bad one is reported before any long work."""
 
     def load(source: Source | None, step: Progress) -> Audio:
         return studio.reference(source, step) if source else studio.audio(project.song, step)
 
-    work = [(job, job.inputs(version, studio)) for job, version in _wanted(plan, studio)]
+    work = [(job, job.inputs(version, studio)) for job, version in wanted]
     # Further references are opened in turn, so that many need not be in memory together.
     first = dict.fromkeys(source for _, inputs in work for source in inputs.references[:1])
-    song = in_parallel(load, [None, *first], progress.part(0, 0.1))[0]
+    in_parallel(load, [None, *first], progress.part(0, 0.1))
     analyses = [analysis for job, inputs in work for analysis in job.analyses(inputs)]
     in_parallel(lambda analysis, step: analysis(step), analyses, progress.part(0.1, 1))
-    return song
 
 
-def _handovers(plan: Plan, studio: Studio, progress: Progress) -> dict[str, list[Any]]:
+def _handovers(
+    plan: Plan, wanted: Wanted, studio: Studio, progress: Progress
+) -> dict[str, list[Any]]:
     handed: dict[str, list[Any]] = {}
-    for job, version in _wanted(plan, studio):
+    for job, version in wanted:
         if job.hands:
             spans = sections.spans_of(version, plan[job])
             for seconds, item in job.hands.make(job.inputs(version, studio), progress):

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import partial, reduce
 from pathlib import Path
 
 import numpy as np
@@ -153,7 +153,7 @@ def _analysis(
     def read(start: int, stop: int) -> Samples:
         if isinstance(layers, Layers):
             return layers.read_harmonic(start, stop)
-        return np.sum([layers.reader(name)(start, stop) for name in names], axis=0)
+        return reduce(np.add, (layers.reader(name)(start, stop) for name in names))
 
     step = progress.part(0, 1, f"Measuring the tone of {mix.name}")
     analyse = partial(tone.analyse_tone, read, mix.length, mix.rate, method=method, progress=step)

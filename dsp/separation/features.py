@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from dsp.ground.audio import Reader, Samples, padded
-from dsp.ground.stft import Spectra, Stft
+from dsp.ground.stft import Spectra, Stft, power_of
 
 HOP_SECONDS = 512 / 44_100
 _STEP_HERTZ = 1 / (4 * HOP_SECONDS)
@@ -25,13 +25,6 @@ TILT = np.maximum(BAND_HERTZ, 100) / 100
 """Flattens music's usual slope, so that one floor suits every band."""
 _FLOOR = 1e-6  # 60 dB under the passage's level
 _TINY = np.float32(1e-14)
-
-
-def power(spectra: Spectra) -> Samples:
-    """(frames, bins): summed over channels, so that opposite phases cannot cancel."""
-    each = np.abs(spectra)
-    each *= each
-    return each[0] if len(each) == 1 else each.sum(axis=0)
 
 
 def _interpolation(known: np.ndarray, wanted: np.ndarray) -> Samples:
@@ -76,7 +69,10 @@ class Bands:
     @cached_property
     def stft(self) -> Stft:
         ideal = self.rate * HOP_SECONDS / 2
-        quick = (fft.prev_fast_len(max(int(ideal), 2)), fft.next_fast_len(max(int(ideal), 1) + 1))
+        quick = (
+            scipy.fft.prev_fast_len(max(int(ideal), 2)),
+            scipy.fft.next_fast_len(max(int(ideal), 1) + 1),
+        )
         hop = 2 * min(quick, key=lambda length: abs(length - ideal))
         return Stft(4 * hop, hop)
 
@@ -109,15 +105,15 @@ class Bands:
         two of 12 ms, which place attacks; its geometric mean, which is lower where a band holds
         partials; the sides'; and what mid and side share, which tells a pan from a room.
         """
-        bins = power(spectra[:1])
+        bins = power_of(spectra[:1])
         powers = np.zeros((6, len(bins), len(BAND_HERTZ)), np.float32)
         powers[0] = self.to_bands(bins)
         stft, to_bands = self._fast
-        fast = to_bands(power(stft.analyse(read_mid, 2 * first, 2 * (first + len(bins)))))
+        fast = to_bands(power_of(stft.analyse(read_mid, 2 * first, 2 * (first + len(bins)))))
         powers[1], powers[2] = fast[::2], fast[1::2]
         powers[3] = np.minimum(np.exp(self.to_bands(np.log(bins + _TINY))), powers[0])
         if len(spectra) > 1:
-            powers[4] = self.to_bands(power(spectra[1:]))
+            powers[4] = self.to_bands(power_of(spectra[1:]))
             powers[5] = np.abs(self.to_bands((spectra[0] * spectra[1].conj()).real.copy()))
         return powers
 

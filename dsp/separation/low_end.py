@@ -13,8 +13,7 @@ from dsp.ground.layers import DrumActivity
 from dsp.ground.parallel import in_parallel
 from dsp.ground.pieces import members
 from dsp.ground.progress import Progress
-from dsp.ground.stft import Stft
-from dsp.separation.features import power
+from dsp.ground.stft import Stft, power_of
 
 RATE, FRAME = 2756, 32  # roughly the rate of all work here, and its samples in a frame
 BLOCK, MARGIN = 2048 * FRAME, 128 * FRAME
@@ -88,9 +87,8 @@ def _without_held_notes(mix: Samples, drums: Samples) -> Samples:
     mix, first_guess = mix / level, drums / level
 
     def presence(stft: Stft, estimate: Samples) -> Samples:
-        return power(
-            stft.analyse(_reader(estimate), *stft.frames_touching(0, length))
-        ) / np.float32(stft.size)
+        spectra = stft.analyse(_reader(estimate), *stft.frames_touching(0, length))
+        return power_of(spectra / np.float32(stft.size**0.5))
 
     def filtered(stft: Stft, sound: Samples, gains: Samples) -> Samples:
         first, last = stft.frames_touching(0, length)

@@ -1,6 +1,7 @@
 """The trained network, which training/separator/model.py defines."""
 
 import os
+import threading
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -12,6 +13,7 @@ from dsp.ground.resources import RESOURCES
 from dsp.separation.features import BAND_HERTZ, FEATURES, LOW_BINS
 
 FRAMES_STEP = 4  # a passage's length must be a multiple of this
+_loading = threading.Lock()
 
 
 class Heard(NamedTuple):
@@ -45,8 +47,13 @@ def release_memory() -> None:
     _session().run(None, least, options)
 
 
-@cache
 def _session() -> Any:
+    with _loading:  # or each thread would load its own
+        return _loaded()
+
+
+@cache
+def _loaded() -> Any:
     os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")  # it is read on import
     import onnxruntime
 

@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import fft
-from scipy.ndimage import convolve1d, uniform_filter1d
+import scipy
 
 from dsp.ground.audio import Audio, Samples, blocks, mono, padded, rms
 from dsp.ground.errors import TimbreError
@@ -62,24 +61,24 @@ def fit_stems(stems: Sequence[Audio], song: Audio, progress: Progress) -> list[A
 def find_delay(stem: Samples, mix: Samples, rate: int, progress: Progress) -> float:
     """By how many samples a mono stem is late."""
     reach = min(round(LONGEST_DELAY_SECONDS * rate), max(len(stem), len(mix)))
-    size = fft.next_fast_len(2 * reach + min(len(mix), 3 * reach) + 2 * SINC_REACH, real=True)
+    size = scipy.fft.next_fast_len(2 * reach + min(len(mix), 3 * reach) + 2 * SINC_REACH, real=True)
     cross = np.zeros(size // 2 + 1, np.complex64)
     powers = np.zeros((2, len(cross)), np.float32)
     scales = [np.float32(1 / (np.abs(sound).max() * size**0.5 + 1e-30)) for sound in (stem, mix)]
     for start, stop in blocks(0, len(mix), size - 2 * reach):
         progress.check()
-        part = fft.rfft(_faded(stem, start - reach, stop + reach, rate) * scales[0], size)
-        whole = fft.rfft(_faded(mix, start, stop, rate) * scales[1], size)
+        part = scipy.fft.rfft(_faded(stem, start - reach, stop + reach, rate) * scales[0], size)
+        whole = scipy.fft.rfft(_faded(mix, start, stop, rate) * scales[1], size)
         cross += part * whole.conj()
         powers += np.square(np.abs(part)), np.square(np.abs(whole))
     # Whitening gives every frequency a vote, and the floors keep it from those that hold nothing.
     width = max(round(SMOOTHING_HERTZ * size / rate), 1)
-    own, song = uniform_filter1d(powers.astype(np.float64), width, axis=1)
+    own, song = scipy.ndimage.uniform_filter1d(powers.astype(np.float64), width, axis=1)
     song += 1e-6 * song.mean() + 1e-30
     share = np.maximum(own, 0) / song
     cross /= song * np.sqrt(share + 0.1 * np.average(share, weights=own.clip(1e-30)) + 1e-30)
     cross[: width + 1] = 0
-    correlation = fft.irfft(cross, size)[: 2 * reach + 1]
+    correlation = scipy.fft.irfft(cross, size)[: 2 * reach + 1]
     heights = np.abs(correlation)
     tied = np.flatnonzero(heights >= TIE * heights.max())
     peak = int(tied[np.abs(tied - reach).argmin()])
@@ -99,7 +98,9 @@ def find_delay(stem: Samples, mix: Samples, rate: int, progress: Progress) -> fl
 def agreement(stem: Samples, song: Audio) -> float:
     """0 to 1: how well an aligned stem's phases match the song's, where it stands out most."""
     target, (part,) = _loudest_spectra([stem], song)
-    own, whole = (uniform_filter1d(np.square(np.abs(x)).sum(axis=0), 3) for x in (part, target))
+    own, whole = (
+        scipy.ndimage.uniform_filter1d(np.square(np.abs(x)).sum(axis=0), 3) for x in (part, target)
+    )
     sounding = own > 1e-5 * own.max(axis=1, keepdims=True) + 1e-7 * own.max()
     share = sounding * own / (whole + 1e-6 * whole.max(axis=1, keepdims=True) + 1e-30)
     telling = np.argsort(-share, axis=1)[:, :TELLING_BINS]
@@ -127,7 +128,7 @@ def _advanced(samples: Samples, delay: float, length: int) -> Samples:
     samples = padded(samples, whole, whole + length)
     if whole == delay:
         return samples
-    return convolve1d(samples, _sinc(delay - whole)[::-1], mode="constant")
+    return scipy.ndimage.convolve1d(samples, _sinc(delay - whole)[::-1], mode="constant")
 
 
 def _gains(stems: list[Samples], song: Audio) -> list[float]:
@@ -143,7 +144,9 @@ def _gains(stems: list[Samples], song: Audio) -> list[float]:
     gains = np.zeros(len(stems), np.float32)
     for _ in range(FIT_ROUNDS):
         rest = np.square(np.abs(target - np.tensordot(gains, parts, 1)))
-        weighted = flat.conj() / (uniform_filter1d(rest, 9, axis=-1) + floor).reshape(-1)
+        weighted = flat.conj() / (scipy.ndimage.uniform_filter1d(rest, 9, axis=-1) + floor).reshape(
+            -1
+        )
         normal, wanted = (weighted @ flat.T).real, (weighted @ target.reshape(-1)).real
         sizes = np.sqrt(normal.diagonal()) + 1e-30
         solved = np.linalg.lstsq(normal / np.outer(sizes, sizes), wanted / sizes, rcond=1e-4)[0]
@@ -164,6 +167,6 @@ def _loudest_spectra(stems: list[Samples], song: Audio) -> tuple[Spectra, Spectr
 
     def spectra(samples: Samples) -> Spectra:
         frames = [padded(samples, start, start + size) for start in sorted(starts)]
-        return fft.rfft(np.stack(frames, axis=1) * window)[..., 2:]
+        return scipy.fft.rfft(np.stack(frames, axis=1) * window)[..., 2:]
 
     return spectra(song.samples), np.stack([spectra(stem) for stem in stems])

@@ -3,7 +3,7 @@
 import threading
 
 import numpy as np
-from scipy.fft import next_fast_len
+import scipy
 
 from dsp.ground.audio import Audio, Reader, Samples, add_at, blocks, remix, rms
 from dsp.ground.parallel import in_parallel
@@ -33,7 +33,9 @@ def voice_layer(mix: Audio, rest: Reader, network: VoiceNetwork, progress: Progr
     if whole <= 1e-4 * rms(offset):
         return voice
     # The same durations at any rate give the same bins in hertz, so nothing is resampled.
-    hop = next_fast_len(max(round(TRAINED_SIZE / 4 * mix.rate / TRAINED_RATE), 1), real=True)
+    hop = scipy.fft.next_fast_len(
+        max(round(TRAINED_SIZE / 4 * mix.rate / TRAINED_RATE), 1), real=True
+    )
     stft = Stft(4 * hop, hop)
     first, last = stft.frames_touching(0, mix.length)
     starts = range(first, max(last - OVERLAP, first + 1), PATCH - OVERLAP)

@@ -13,6 +13,7 @@ import pickle
 import subprocess
 import sys
 import tempfile
+import threading
 import zipfile
 from contextlib import suppress
 from dataclasses import dataclass
@@ -102,8 +103,12 @@ def voice_model_state() -> tuple[int, int] | None:
     return None
 
 
+_loading = threading.Lock()
+
+
 def voice_network() -> VoiceNetwork:
-    return _load(VOICE_MODEL.path.resolve(), voice_model_state())
+    with _loading:  # or each thread would load its own
+        return _load(VOICE_MODEL.path.resolve(), voice_model_state())
 
 
 def voice_model_works() -> bool:

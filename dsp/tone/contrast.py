@@ -3,10 +3,11 @@
 from functools import cache
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from dsp.ground.audio import Reader, Samples, blocks
-from dsp.ground.stft import Spectra
+from dsp.ground.stft import Spectra, power_of
 from dsp.tone.curves import HERTZ, NEPERS, OCTAVES, Curve, Gains, at_bins, blurred, peakiness
 from dsp.tone.excerpts import stft_for
 
@@ -70,7 +71,7 @@ def reader(read: Reader, rate: int, wanted: Gains, gap: Curve, rho: float) -> Re
         """For all but the `STEADYING` frames at either end."""
         count = len(power) - 2 * STEADYING
         # Judging each bin over several frames follows partials, and not the flicker of noise.
-        steady = sum(tap * power[index : index + count] for index, tap in enumerate(taps))
+        steady = taps @ sliding_window_view(power, len(taps), axis=0).swapaxes(1, 2)
         steady = np.log(steady + (1e-12 * np.mean(steady, axis=1, keepdims=True) + 1e-30))
         excess = steady - steady @ to_bands @ to_bins
         squared = np.square(excess)
@@ -82,8 +83,7 @@ def reader(read: Reader, rate: int, wanted: Gains, gap: Curve, rho: float) -> Re
         return gain * (restore @ to_bins) * equaliser
 
     def change(spectra: Spectra) -> Spectra:
-        power = (np.square(spectra.real) + np.square(spectra.imag)).sum(axis=0)
-        return spectra[:, STEADYING : spectra.shape[1] - STEADYING] * gains(power)
+        return spectra[:, STEADYING : spectra.shape[1] - STEADYING] * gains(power_of(spectra))
 
     def equalised(start: int, stop: int) -> Samples:
         return stft.filter(read, start, stop, lambda spectra, _: spectra * equaliser)

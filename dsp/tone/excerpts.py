@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
+import scipy
 
-from dsp.ground.audio import Audio, Reader, Samples, blocks
-from dsp.ground.progress import Progress
+from dsp.ground.audio import Audio, Reader, Samples, blocks, rms
+from dsp.ground.progress import QUIET, Progress
 from dsp.ground.stft import Stft
 
 HOP_SECONDS = 512 / 44_100
@@ -17,7 +17,7 @@ QUIET_DECIBELS = 35  # under the loud passages: a rest, or the end of a fade
 
 def stft_for(rate: int, *, hops: int = 4) -> Stft:
     """Frames of 46 ms by default, at every rate, so that two sounds can be compared."""
-    hop = 2 * fft.next_fast_len(max(round(rate * HOP_SECONDS / 2), 2))
+    hop = 2 * scipy.fft.next_fast_len(max(round(rate * HOP_SECONDS / 2), 2))
     return Stft(hops * hop, hop)
 
 
@@ -77,12 +77,14 @@ class Excerpts:
     """What the mean power was."""
 
     @classmethod
-    def of(cls, read: Reader, length: int, rate: int, starts: np.ndarray) -> "Excerpts":
+    def of(
+        cls, read: Reader, length: int, rate: int, starts: np.ndarray, progress: Progress = QUIET
+    ) -> "Excerpts":
         size = PIECE_HOPS * stft_for(rate).hop
-        pieces = [read(int(start), min(int(start) + size, length)) for start in starts]
+        pieces = [read(at, min(at + size, length)) for at in progress.each(starts.tolist())]
         pieces = [piece - piece.mean(axis=1, keepdims=True) for piece in pieces]
         samples = Audio(np.concatenate(pieces, axis=1), rate).read(0, size * len(pieces))
-        level = max(float(samples.std(dtype=np.float64)), 1e-20)
+        level = max(rms(samples), 1e-20)
         return cls(Audio(samples / level, rate), level**2)
 
     def powers(self, stft: Stft, progress: Progress) -> Samples:

@@ -26,7 +26,8 @@ def mean_envelopes(
         return np.full((2, len(HERTZ)), np.nan)
     stft, mixture = stft_for(analysis.rate), warped_mixture(analysis.rate)
     starts = evenly(analysis.starts, DRAWN_PIECES)
-    powers = Excerpts.of(read, analysis.length, analysis.rate, starts).powers(stft, progress)
+    excerpts = Excerpts.of(read, analysis.length, analysis.rate, starts, progress.part(0, 0))
+    powers = excerpts.powers(stft, progress)
     both = mixture.envelopes(np.sqrt(powers[:, ::2].mean(axis=0)) * np.float32(4 / stft.size))[1:]
     means = np.log(np.mean(both, axis=1)) / NEPERS
     return np.array([np.interp(HERTZ, mixture.hertz, mean, right=np.nan) for mean in means])

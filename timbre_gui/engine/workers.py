@@ -15,7 +15,7 @@ from dsp.ground.progress import Progress
 from timbre_gui.crash_log import log_unexpected
 
 WORKER_NICENESS = 10  # drawing and sound come first
-HEAD_START_MILLISECONDS = 60
+HEAD_START_MILLISECONDS = 100
 
 
 @dataclass(eq=False)
@@ -35,7 +35,7 @@ class Request:
     live: bool = False
     """Deliver the result even if a newer request is waiting, as a graph under a drag wants."""
     urgent: bool = False
-    """Other work starts only once this is done, or has had `HEAD_START_MILLISECONDS`."""
+    """Other work waits until this is done, or has had `HEAD_START_MILLISECONDS`."""
 
     cancelled: threading.Event = field(default_factory=threading.Event)
     superseded: threading.Event = field(default_factory=threading.Event)
@@ -44,9 +44,10 @@ class Request:
 
 
 class _Thread(QThread):
-    def __init__(self, channel: Hashable, request: Request, parent: QObject) -> None:
+    def __init__(self, channel: Hashable, request: Request, parent: "Workers") -> None:
         super().__init__(parent)
         self.channel, self.request = channel, request
+        self._free, self._next_pause = parent.nothing_urgent, 0.0
         self.result: Any = None
         self.message: str | None = None
 
@@ -60,7 +61,7 @@ class _Thread(QThread):
             request.label = request.label and (label or request.label)
 
         try:
-            self.result = request.work(Progress(report, request.cancelled.is_set))
+            self.result = request.work(Progress(report, self._give_way))
             request.cancelled.clear()  # too late to cancel: a file may have been written
         except Cancelled:
             request.cancelled.set()
@@ -68,6 +69,14 @@ class _Thread(QThread):
             self.message = str(error)
         except Exception as error:
             self.message = log_unexpected(error)
+
+    def _give_way(self) -> bool:
+        """Pause for urgent work, but for half of the time at most. True if cancelled."""
+        request, began = self.request, time.monotonic()
+        if began >= self._next_pause and not (request.urgent or request.cancelled.is_set()):
+            self._free.wait(HEAD_START_MILLISECONDS / 1000)
+            self._next_pause = 2 * time.monotonic() - began
+        return request.cancelled.is_set()
 
 
 class Workers(QObject):
@@ -78,8 +87,10 @@ class Workers(QObject):
         self._running: dict[Hashable, _Thread] = {}
         self._waiting: dict[Hashable, Request] = {}
         self._closed = False
+        self.nothing_urgent = threading.Event()
+        self.nothing_urgent.set()
         self._head_start = QTimer(self, singleShot=True, interval=HEAD_START_MILLISECONDS)
-        self._head_start.timeout.connect(self._start_waiting)
+        self._head_start.timeout.connect(self._end_head_start)
 
     @property
     def idle(self) -> bool:
@@ -127,12 +138,18 @@ class Workers(QObject):
     def close(self) -> None:
         """Stop everything and wait, since Qt aborts if a thread outlives the program."""
         self._closed = True
+        self.nothing_urgent.set()
         for channel in self._running:
             self.drop(channel)
         for thread in self._running.values():
             thread.wait()
         self._running.clear()
         self._waiting.clear()
+
+    def _end_head_start(self) -> None:
+        self._head_start.stop()
+        self.nothing_urgent.set()
+        self._start_waiting()
 
     def _start_waiting(self) -> None:
         held = self._head_start.isActive()
@@ -144,6 +161,7 @@ class Workers(QObject):
         request.started = time.monotonic()
         if request.urgent:
             self._head_start.start()
+            self.nothing_urgent.clear()
         thread = self._running[channel] = _Thread(channel, request, self)
         thread.finished.connect(self._finish)
         thread.start()
@@ -157,7 +175,7 @@ class Workers(QObject):
         del self._running[thread.channel]
         request, result, thread.result = thread.request, thread.result, None
         if request.urgent:
-            self._head_start.stop()
+            self._end_head_start()
         self._start_waiting()
         if request.cancelled.is_set() or (request.superseded.is_set() and not request.live):
             return

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from importlib.metadata import version
 
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu, QMenuBar
@@ -186,6 +185,8 @@ class Menus:
         _add(menu, "&Quick guide", lambda: ask(self.window, "Quick guide", GUIDE, "Close"), "F1")
 
         def about() -> None:
+            from importlib.metadata import version
+
             detail = (
                 "Free software under the MIT licence. Its manual is the docs folder of its source."
             )

@@ -101,6 +101,7 @@ class LiveResult(QObject):
         self._louder = 0.0
         self._song = session.project.song
         self._buffer: _Buffer | None = None
+        self._last: Render | None = None
         self._reached.connect(self._act)
         self.preview.changed.connect(self.changed)
         self.preview.ready_at_playhead.connect(self.ready_at_playhead)
@@ -125,7 +126,7 @@ class LiveResult(QObject):
             self._forget()
         if project.song is None:
             return
-        make, hasty = partial(_render, project, layer, solo), session.studio.hasty()
+        make, hasty = partial(self._render, project, layer, solo), session.studio.hasty()
 
         def first(progress: Progress) -> _Filling:
             render, buffer = make(hasty, progress), self._buffer
@@ -158,6 +159,15 @@ class LiveResult(QObject):
             self.preview.stand_in(project, layer)
         self.changed.emit()
 
+    def _render(
+        self, project: Project, layer: str, solo: Solo | None, studio: Studio, progress: Progress
+    ) -> Render:
+        render = self._last = prepare(project, studio, progress.part(0, 0.9), last=self._last)
+        step = progress.part(0.9, 1)
+        if solo:
+            return replace(render, read=solo.make(studio, project, step), louder=0.0)
+        return layer_of(render, layer, project, studio, step)
+
     def _fill(
         self,
         project: Project,
@@ -177,6 +187,7 @@ class LiveResult(QObject):
         self._reached.emit(stopped, self.preview.stop)
         if filling.stale.sum() * BLOCK_SECONDS > QUICK_SECONDS:
             stopped.wait(DRAG_SECONDS)
+        progress.check()
         if again:
             filling = _Filling(filling.buffer, again(progress.part(0, 0)), self._session.time)
             filling.step(progress)
@@ -221,15 +232,7 @@ class LiveResult(QObject):
         for channel in (FIRST, REST):
             self._session.workers.drop(channel)
         self._exact, self.notices, self._acting, self._louder = None, (), (), 0.0
+        self._last = None
         self.preview.stop()
         self._session.show_reports({})
         self.changed.emit()
-
-
-def _render(
-    project: Project, layer: str, solo: Solo | None, studio: Studio, progress: Progress
-) -> Render:
-    render, step = prepare(project, studio, progress.part(0, 0.9)), progress.part(0.9, 1)
-    if solo:
-        return replace(render, read=solo.make(studio, project, step), louder=0.0)
-    return layer_of(render, layer, project, studio, step)

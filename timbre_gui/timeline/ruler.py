@@ -49,8 +49,9 @@ class Ruler(Lane):
         time, per_pixel = self.time, self.time.span / self.area.width()
         step = next((step for step in TIME_STEPS if step >= TIME_PIXELS * per_pixel), 1200)
         decimals = max(math.ceil(-math.log10(step) - 1e-9), 0)
-        for count in range(int(time.start / step), int(time.end / step) + 1):
-            self._mark(painter, count * step, 0, clock(count * step + 1e-9, decimals), theme.MUTED)
+        times = step * np.arange(int(time.start / step), int(time.end / step) + 1)
+        texts = [clock(seconds + 1e-9, decimals) for seconds in times.tolist()]
+        self._paint_marks(painter, times, texts, 0, theme.MUTED)
         if len(self._rows) == 1 or len(time.bars) < 2 or len(time.beats) < 2:
             return
         if np.median(np.diff(time.beats)) > BEAT_PIXELS * per_pixel:
@@ -58,16 +59,21 @@ class Ruler(Lane):
             self.paint_ticks(painter, shown, 2 * ROW - 3, 3, theme.FAINT)
         crowding = BAR_PIXELS * per_pixel / np.median(np.diff(time.bars))
         every = 2 ** max(math.ceil(math.log2(crowding)), 0)
-        for index in range(0, len(time.bars), every):
-            if time.start - BAR_PIXELS * per_pixel < time.bars[index] <= time.end:
-                self._mark(painter, time.bars[index], ROW, str(index + 1), theme.TEXT)
+        bars = time.bars[::every]
+        near = np.flatnonzero((bars > time.start - BAR_PIXELS * per_pixel) & (bars <= time.end))
+        texts = [str(index * every + 1) for index in near.tolist()]
+        self._paint_marks(painter, bars[near], texts, ROW, theme.TEXT)
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         self.time.show_all()
 
-    def _mark(self, painter: QPainter, seconds: float, top: int, text: str, colour: str) -> None:
-        x = round(self.x_of(seconds))
-        painter.fillRect(x, top + 2, 1, ROW - 2, QColor(theme.FAINT))
-        if x + 4 + painter.fontMetrics().horizontalAdvance(text) < self.width():
-            painter.setPen(QColor(colour))
-            painter.drawText(QPointF(x + 4, top + 11), text)
+    def _paint_marks(
+        self, painter: QPainter, times: np.ndarray, texts: list[str], top: int, colour: str
+    ) -> None:
+        self.paint_ticks(painter, times, top + 2, ROW - 2, theme.FAINT)
+        painter.setPen(QColor(colour))
+        width_of, width = painter.fontMetrics().horizontalAdvance, self.width()
+        for seconds, text in zip(times.tolist(), texts):
+            x = round(self.x_of(seconds)) + 4
+            if x + TIME_PIXELS < width or x + width_of(text) < width:
+                painter.drawText(QPointF(x, top + 11), text)

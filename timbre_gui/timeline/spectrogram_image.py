@@ -4,8 +4,8 @@ from functools import cache
 
 import numpy as np
 import pyqtgraph as pg
+import scipy
 from numpy.typing import NDArray
-from scipy import fft
 
 from dsp.ground.audio import blocks
 from dsp.ground.pitch import midi_to_hertz
@@ -41,7 +41,7 @@ def spectrogram_image(
     power = np.empty((columns, rows), np.float32)
     for first, last in progress.each(blocks(0, columns, 64)):
         frames = np.stack([track.read(start, start + length) for start in starts[first:last]])
-        spectra = np.square(np.abs(fft.rfft(frames * (window / level)))).mean(1)
+        spectra = np.square(np.abs(scipy.fft.rfft(frames * (window / level)))).mean(1)
         loudest = np.maximum.reduceat(spectra, edges, axis=1)[:, :-1]
         between = spectra[:, below] * (1 - beyond) + spectra[:, below + 1] * beyond
         power[first:last] = np.where(narrow, between, loudest)

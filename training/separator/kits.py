@@ -6,7 +6,8 @@ import numpy as np
 from scipy import fft
 
 from dsp.ground.audio import add_at, padded
-from dsp.separation.features import Bands, power
+from dsp.ground.stft import power_of
+from dsp.separation.features import Bands
 from training.separator import studio
 from training.separator.patterns import Random, pick
 from training.separator.sources import HELD_OUT, RATE, Drum, Library, Sound
@@ -205,7 +206,7 @@ def make(random: Random, library: Library, role: str, held_out: bool) -> Made:
     spectra = BANDS.stft.analyse(
         lambda a, b: padded(typical[None], a, b), -2, len(typical) // 512 + 2
     )
-    envelope = BANDS.to_bands(power(spectra))
+    envelope = BANDS.to_bands(power_of(spectra))
     if role == "tom":
         pitch = np.abs(fft.rfft(typical, RATE))[50:400].argmax() + 50
         role = "low-tom" if pitch < LOW_TOM_HERTZ else "high-tom"

@@ -1,8 +1,8 @@
 """Which beats start a bar: where chords and bass change, the kick falls and the snare does not."""
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.ndimage import maximum_filter1d
 
 from dsp.ground import semitones
 from dsp.ground.pulse.cues import FRAME_RATE, Cues
@@ -55,7 +55,7 @@ def _beat_strokes(cues: Cues, times: Curve) -> Curve:
     """(beats, curves): 1 is as strong as the strongest curve usually is."""
     frames = np.clip(np.round(times * FRAME_RATE).astype(int), 0, len(cues.band) - 1)
     curves = np.stack([cues.kick / 2, cues.snare, cues.metal, cues.bass, cues.band], axis=1)
-    strokes = maximum_filter1d(curves, _STROKE_FRAMES, axis=0)[frames].astype(float)
+    strokes = scipy.ndimage.maximum_filter1d(curves, _STROKE_FRAMES, axis=0)[frames].astype(float)
     return strokes / (np.percentile(strokes, 80, axis=0).max() + 1e-20)
 
 

@@ -14,7 +14,7 @@ from dsp.ground.stft import Stft, magnitude
 FRAME_RATE = 100
 _RATE, _STFT = 12_800, Stft(512, 128)
 _BLOCK_SECONDS = 12
-_EDGES = np.unique(np.round(np.geomspace(1, _STFT.bins - 1, 48)).astype(int))
+_EDGES = np.array(sorted({round(edge) for edge in np.geomspace(1, _STFT.bins - 1, 48)}))
 _HERTZ = _STFT.hertz(_RATE)[_EDGES]
 _LAG = 2  # frames between the spectra that are compared: an attack takes longer than one
 

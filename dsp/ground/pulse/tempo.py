@@ -1,10 +1,9 @@
 """The length of a beat at every moment, from where the attacks repeat."""
 
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
-from scipy import fft
-from scipy.ndimage import gaussian_filter1d
 
 from dsp.ground.audio import blocks
 from dsp.ground.pulse.cues import FRAME_RATE, Cues
@@ -69,14 +68,16 @@ def clarity(merit: Curve, periods: Curve) -> float:
 def _correlation(curve: Curve) -> Curve:
     """(seconds, lags): from −1 to 1, around each second."""
     longest = 6 * FRAME_RATE
-    size = fft.next_fast_len(WINDOW + 2 * longest, real=True)
-    curve = gaussian_filter1d(curve, 1.5) - gaussian_filter1d(curve, 40)
+    size = scipy.fft.next_fast_len(WINDOW + 2 * longest, real=True)
+    curve = scipy.ndimage.gaussian_filter1d(curve, 1.5) - scipy.ndimage.gaussian_filter1d(curve, 40)
     near = sliding_window_view(np.pad(curve, WINDOW // 2), WINDOW)[::STEP]
     far = sliding_window_view(np.pad(curve, WINDOW // 2 + longest), WINDOW + 2 * longest)[::STEP]
     rows = []
     for first, last in blocks(0, len(near), 256):
         tapered = near[first:last] * np.hanning(WINDOW)
-        both = fft.irfft(fft.rfft(far[first:last], size) * fft.rfft(tapered, size).conj(), size)
+        both = scipy.fft.irfft(
+            scipy.fft.rfft(far[first:last], size) * scipy.fft.rfft(tapered, size).conj(), size
+        )
         folded = (both[:, longest : 2 * longest] + both[:, longest:0:-1]) / 2
         rows.append(folded)
     found = np.concatenate(rows)

@@ -1,7 +1,7 @@
 """Placing the beats: Ellis's dynamic programming (2007), with a tempo that may drift."""
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d, maximum_filter1d
+import scipy
 
 from dsp.ground.pulse.bars import beat_chroma, novelty
 from dsp.ground.pulse.cues import FRAME_RATE, Cues
@@ -19,9 +19,13 @@ SMOOTHING_BEATS = 1.5
 
 def track(cues: Cues, periods: Curve) -> Curve:
     """Seconds of the beats, from the sound's start to its end. `periods` is in frames."""
-    merit = gaussian_filter1d(accents(cues).astype(float), 1.5)
-    peaks = gaussian_filter1d(maximum_filter1d(merit, FRAME_RATE), 2 * FRAME_RATE)
-    merit = (merit - gaussian_filter1d(merit, 50)) / (peaks + 0.2 * peaks.mean() + 1e-20)
+    merit = scipy.ndimage.gaussian_filter1d(accents(cues).astype(float), 1.5)
+    peaks = scipy.ndimage.gaussian_filter1d(
+        scipy.ndimage.maximum_filter1d(merit, FRAME_RATE), 2 * FRAME_RATE
+    )
+    merit = (merit - scipy.ndimage.gaussian_filter1d(merit, 50)) / (
+        peaks + 0.2 * peaks.mean() + 1e-20
+    )
     frames = _best_beats(merit, periods)
     if len(frames) > 4:
         chosen = _on_the_beat(cues, frames, merit)
@@ -35,7 +39,7 @@ def _on_the_beat(cues: Cues, frames: np.ndarray, merit: Curve) -> Curve:
     halves = np.interp(np.arange(0, len(frames) - 0.5, 0.5), np.arange(len(frames)), frames)
     chord, bass = (np.square(novelty(x, 2)) for x in beat_chroma(cues, halves / FRAME_RATE))
     chord[:2] = chord[-2:] = bass[:2] = bass[-2:] = 0  # the sound's own start and end
-    struck = maximum_filter1d(np.maximum(merit, 0), 7)[halves.astype(int)]
+    struck = scipy.ndimage.maximum_filter1d(np.maximum(merit, 0), 7)[halves.astype(int)]
     evidence = (
         struck / (struck.mean() + 1e-20)
         + chord / (chord.mean() + STEADY_HARMONY)
@@ -76,7 +80,7 @@ def _steadied(times: Curve, weights: Curve) -> Curve:
     strays = times - straight
 
     def near(values: Curve) -> Curve:
-        return gaussian_filter1d(values * weights, SMOOTHING_BEATS, mode="constant")
+        return scipy.ndimage.gaussian_filter1d(values * weights, SMOOTHING_BEATS, mode="constant")
 
     # A straight line through each beat's neighbours.
     total, x, y = near(np.ones(len(times))), near(numbers), near(strays)

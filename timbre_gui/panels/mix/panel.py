@@ -47,6 +47,9 @@ class MixPanel(JobPanel):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._shown: Shown | None = None
+        self._report: mix_stage.MixReport | None = None
+        self._matrices: dict[str, Samples] = {}
+        """Each layer's own part of the desk that is shown."""
         self.strips = {
             layer: LayerStrip(session, layer, theme.LAYER_COLOURS[layer]) for layer in LAYERS
         }
@@ -76,8 +79,9 @@ class MixPanel(JobPanel):
         self.controls.addLayout(row(*self.shortcuts.values(), spacing=4))
         for control in (self.form, self.reference, self.master):
             self.controls.addWidget(control)
-        for signal in (session.project_changed, session.reported, session.time.playhead_moved):
-            signal.connect(self._follow)
+        session.project_changed.connect(self._follow)
+        session.reported.connect(self._follow)
+        session.time.playhead_moved.connect(self._playhead_moved)
         self._follow()
 
     def depends_on(self, project: Project) -> object:
@@ -120,26 +124,41 @@ class MixPanel(JobPanel):
         super().showEvent(event)
         self._follow()
 
-    def _follow(self, *_: object) -> None:
-        settings, seconds = self.session.project.mix, self.session.time.playhead
+    def _follow(self) -> None:
+        if not self.isVisible():
+            return
+        settings = self.session.project.mix
         for name, widget in self.shortcuts.items():
             widget.setChecked(settings == _with_shortcut(settings, name))
-        if not (shown := self._shown) or not self.isVisible():
+        if not (shown := self._shown):
             return
-        report: mix_stage.MixReport | None = self.session.report("mix", seconds)
-        automatic = report.automatic if report else {}
+        self._report = self.session.report("mix", self.session.time.playhead)
+        automatic = self._report.automatic if self._report else {}
         desk = mix_stage.desk_of(settings, automatic, shown.layers.names, shown.layers.mix)
+        self._matrices = {layer: desk.alone(layer).matrix for layer in desk.positions}
         for layer, strip in self.strips.items():
             strip.show(
                 desk.positions.get(layer, mix.Position()), automatic.get(layer, mix.Position())
             )
+        self._show_levels()
+
+    def _playhead_moved(self, seconds: float) -> None:
+        if self.session.report("mix", seconds) is self._report:
+            self._show_levels()
+        else:  # it has reached another section
+            self._follow()
+
+    def _show_levels(self) -> None:
+        if not (shown := self._shown) or not self.isVisible():
+            return
+        seconds = self.session.time.playhead
+        master = self._report.master if self._report else None
+        for layer, strip in self.strips.items():
             level = -math.inf
-            if layer in desk.positions:
-                level = shown.powers.loudness_at(desk.alone(layer).matrix, seconds)
-            strip.meter.show_share(
-                1 - (level + (report.master.gain if report else 0)) / METER_FLOOR_LUFS
-            )
-        self.master.show_master(shown.loudness, report.master if report else None, seconds)
+            if layer in self._matrices:
+                level = shown.powers.loudness_at(self._matrices[layer], seconds)
+            strip.meter.show_share(1 - (level + (master.gain if master else 0)) / METER_FLOOR_LUFS)
+        self.master.show_master(shown.loudness, master, seconds)
 
     def _shortcut(self, name: str) -> None:
         """A second click brings the whole band back."""
