@@ -66,6 +66,12 @@ def _shot(voice: Voice, turn: int, semitones: int, softness: int) -> Samples:
     return place.axes[: len(shot)].T @ shot
 
 
+@lru_cache(maxsize=32)
+def _opposes(voice: Voice, old: Sound) -> bool:
+    before = old.axes.T @ old.shots.mean(axis=0)
+    return bool(np.vdot(padded(_shot(voice, 0, 0, 0), 0, before.shape[1]), before) < 0)
+
+
 @lru_cache(maxsize=48)
 def _tuned(
     sound: Sound, rate: int, room: Room, turn: int, semitones: int
@@ -113,8 +119,7 @@ class Player:
 
     def opposes(self, old: Sound) -> bool:
         """Whether it would cancel the old sound while both are heard."""
-        before = old.axes.T @ old.shots.mean(axis=0)
-        return bool(np.vdot(padded(_shot(self.voice, 0, 0, 0), 0, before.shape[1]), before) < 0)
+        return _opposes(self.voice, old)
 
     def play(self, start: int, out: Samples, span: tuple[int, int]) -> None:
         """Add the hits that start in `span` and reach into `out`, which begins at `start`."""

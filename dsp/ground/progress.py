@@ -1,7 +1,7 @@
 """Reporting progress, which is also where long work learns that it has been cancelled."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TypeVar
 
 from dsp.ground.errors import Cancelled
@@ -30,7 +30,7 @@ class Progress:
     def part(self, begin: float, end: float, label: str = "") -> "Progress":
         """The progress of one step, which takes this one from `begin` to `end`."""
         span = (self._overall(begin), self._overall(end))
-        return replace(self, span=span, label=label or self.label)
+        return Progress(self.listener, self.cancelled, label or self.label, span)
 
     def each(self, items: Sequence[Item]) -> Iterator[Item]:
         """Iterate, reporting before every item."""

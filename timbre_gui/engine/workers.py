@@ -15,7 +15,7 @@ from dsp.ground.progress import Progress
 from timbre_gui.crash_log import log_unexpected
 
 WORKER_NICENESS = 10  # drawing and sound come first
-HEAD_START_MILLISECONDS = 100
+HEAD_START_MILLISECONDS, DRAWING_MILLISECONDS = 100, 25
 
 
 @dataclass(eq=False)
@@ -89,7 +89,7 @@ class Workers(QObject):
         self._closed = False
         self.nothing_urgent = threading.Event()
         self.nothing_urgent.set()
-        self._head_start = QTimer(self, singleShot=True, interval=HEAD_START_MILLISECONDS)
+        self._head_start = QTimer(self, singleShot=True)
         self._head_start.timeout.connect(self._end_head_start)
 
     @property
@@ -111,6 +111,11 @@ class Workers(QObject):
             older.live = False
             older.cancelled.set()
         self._waiting[channel] = request
+
+    def give_way_to_drawing(self) -> None:
+        """Call it before the window draws much: running work pauses for a moment."""
+        if self._running:
+            self._hold(DRAWING_MILLISECONDS)
 
     def busy(self, channel: Hashable) -> bool:
         return channel in self._running or channel in self._waiting
@@ -146,13 +151,17 @@ class Workers(QObject):
         self._running.clear()
         self._waiting.clear()
 
+    def _hold(self, milliseconds: int) -> None:
+        self._head_start.start(max(milliseconds, self._head_start.remainingTime()))
+        self.nothing_urgent.clear()
+
     def _end_head_start(self) -> None:
         self._head_start.stop()
         self.nothing_urgent.set()
         self._start_waiting()
 
     def _start_waiting(self) -> None:
-        held = self._head_start.isActive()
+        held = self._head_start.isActive() and any(t.request.urgent for t in self._running.values())
         for channel, request in list(self._waiting.items()):
             if channel not in self._running and (request.urgent or not held):
                 self._start(channel, self._waiting.pop(channel))
@@ -160,8 +169,7 @@ class Workers(QObject):
     def _start(self, channel: Hashable, request: Request) -> None:
         request.started = time.monotonic()
         if request.urgent:
-            self._head_start.start()
-            self.nothing_urgent.clear()
+            self._hold(HEAD_START_MILLISECONDS)
         thread = self._running[channel] = _Thread(channel, request, self)
         thread.finished.connect(self._finish)
         thread.start()

@@ -136,6 +136,8 @@ class JobPanel(QWidget):
 
         def done(data: Any) -> None:
             self._presented = files
+            if not self.filled:
+                session.workers.give_way_to_drawing()
             self._show_page(1)
             self.present(data)
 
@@ -155,6 +157,7 @@ class JobPanel(QWidget):
     def resizeEvent(self, event: QResizeEvent) -> None:
         if self._aside:
             self._aside.setFixedHeight(self._view_card.height())
+            self._cards.activate()  # now, or the window would be painted twice
 
     def hideEvent(self, event: QHideEvent) -> None:
         if not event.spontaneous():

@@ -86,7 +86,9 @@ class StatusLine(QWidget):
             widget.setVisible(bool(work))
         self.resume.setVisible(self._stopped and not work)
         if work:
+            self.progress.setUpdatesEnabled(False)  # or it would paint the window out of turn
             self.progress.setValue(round(1000 * work[0].share_done))
+            self.progress.setUpdatesEnabled(True)
         text = f"{work[0].label}…" if work else self._idle_text()
         self.text.setText(f"{PREVIEW}  ·  {text}" if self._listening.live.preview.track else text)
         if not work:  # or the window's foot would jump at every move of a slider

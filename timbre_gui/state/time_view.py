@@ -33,6 +33,8 @@ class TimeView(QObject):
         self.beats: NDArray[np.floating] = np.zeros(0)
         self.bars: NDArray[np.floating] = np.zeros(0)
         """Where each bar starts. Both are empty until the beat is known."""
+        self.beat_seconds = self.bar_seconds = 0.0
+        """Their usual lengths."""
 
     @property
     def span(self) -> float:
@@ -111,6 +113,9 @@ class TimeView(QObject):
 
     def show_grid(self, beats: NDArray[np.floating], bars: NDArray[np.floating]) -> None:
         self.beats, self.bars = beats, bars
+        self.beat_seconds, self.bar_seconds = (
+            float(np.median(np.diff(times))) if len(times) > 1 else 0.0 for times in (beats, bars)
+        )
         self.grid_changed.emit()
 
     def snapped(self, seconds: float, least: float = 0.0) -> float:
@@ -118,7 +123,7 @@ class TimeView(QObject):
         seconds = min(max(seconds, 0.0), self.seconds)
         if len(self.beats) < 2:
             return round(seconds, 3) if seconds < self.seconds - 1e-3 else self.seconds
-        crowded = np.median(np.diff(self.beats)) < least and len(self.bars) > 1
+        crowded = self.beat_seconds < least and len(self.bars) > 1
         marks = np.concatenate([[0, self.seconds], self.bars if crowded else self.beats])
         return min(float(marks[np.abs(marks - seconds).argmin()]), self.seconds)
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pyqtgraph as pg
 from numpy.typing import NDArray
-from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QPainter, QPolygonF
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QPainter
 from PySide6.QtWidgets import QStyleOptionGraphicsItem, QWidget
 
 from dsp import tone
@@ -13,6 +13,7 @@ from timbre_gui.engine.track import Track
 from timbre_gui.engine.workers import Request, Workers
 from timbre_gui.timeline.spectrogram import WHOLE_RANGE, Spectrogram
 from timbre_gui.widgets import theme
+from timbre_gui.widgets.painting import polygon
 from timbre_gui.widgets.plots import pitch_axis
 
 WIDTH = 84
@@ -73,12 +74,9 @@ class Envelopes(pg.GraphicsObject):
         heights = np.linspace(height, 0, POINTS)
         for line, ((name, colour), levels) in enumerate(zip(CURVES, self._levels)):
             painter.setPen(pg.mkPen(colour))
-            outline: QPolygonF = pg.functions.create_qpolygonf(POINTS)
-            points = pg.functions.ndarray_from_qpolygonf(outline)
-            points[:, 0], points[:, 1] = 2 + levels * (WIDTH - 4), heights
-            painter.drawPolyline(outline)
+            painter.drawPolyline(polygon(2 + levels * (WIDTH - 4), heights))
             # The bass is loud in most music, which leaves this corner free.
-            painter.drawText(QPointF(3, height - 3 - 10 * line), name)
+            painter.drawText(3, round(height) - 3 - 10 * line, name)
 
     def _place(self) -> None:
         if self._height != self._view.height():

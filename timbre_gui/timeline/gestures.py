@@ -1,7 +1,9 @@
 """What the mouse does on any lane, unless the lane takes the event for itself."""
 
 from collections.abc import Callable
+from typing import TypeVar
 
+import numpy as np
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QMouseEvent, QWheelEvent
 from PySide6.QtWidgets import QWidget
@@ -15,6 +17,7 @@ EDGE_PIXELS = 5
 SNAP_PIXELS = 6  # beats closer than this cannot be aimed at, so bars take their place
 ZOOM_PER_NOTCH = 1.25
 NOTCH = 120
+Times = TypeVar("Times", float, np.ndarray)
 
 
 class Gestures:
@@ -26,7 +29,7 @@ class Gestures:
         self._anchor = 0.0
         self._dragging = False
 
-    def x_of(self, seconds: float) -> float:
+    def x_of(self, seconds: Times) -> Times:
         return GUTTER + (seconds - self._time.start) / self._seconds_per_pixel()
 
     def seconds_at(self, x: float) -> float:

@@ -61,13 +61,9 @@ class Lane(QWidget):
     def paint_ticks(
         self, painter: QPainter, times: NDArray[np.floating], top: int, height: int, colour: str
     ) -> None:
-        """In one call, since each hands the interpreter lock to the workers."""
-        xs = GUTTER + (times - self.time.start) / self.time.span * self.area.width()
-        painter.save()
-        painter.setPen(Qt.PenStyle.NoPen)
-        painter.setBrush(QColor(colour))
-        painter.drawRects([QRectF(x, top, 1, height) for x in xs.round().tolist()])
-        painter.restore()
+        ink = QColor(colour)
+        for x in self.x_of(times).round().astype(int).tolist():
+            painter.fillRect(x, top, 1, height, ink)
 
     def clicked(self, at: QPointF) -> None:
         self.time.seek(self.seconds_at(at.x()))

@@ -28,6 +28,7 @@ class RecordingPane(QFrame):
         self.file_name = ElidedLabel("hint")
         self.spectrogram = Spectrogram(workers, time, f"{name} spectrogram")
         self.envelopes = Envelopes(workers, self.spectrogram)
+        time.view_changed.connect(workers.give_way_to_drawing)
 
     def browse(self) -> None:
         if paths := choose_files(self, f"Open a {self._name.lower()}"):

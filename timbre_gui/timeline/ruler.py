@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from PySide6.QtCore import QPointF, QRectF
+from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor, QMouseEvent, QPainter
 
 from timbre_gui.state.time_view import Span, TimeView
@@ -43,7 +43,7 @@ class Ruler(Lane):
         painter.setPen(QColor(theme.FAINT))
         for index, text in enumerate(self._rows):
             x = self.area.left() - 7 - painter.fontMetrics().horizontalAdvance(text)
-            painter.drawText(QPointF(x, ROW * index + 11), text)
+            painter.drawText(round(x), ROW * index + 11, text)
 
     def paint(self, painter: QPainter) -> None:
         time, per_pixel = self.time, self.time.span / self.area.width()
@@ -54,10 +54,10 @@ class Ruler(Lane):
         self._paint_marks(painter, times, texts, 0, theme.MUTED)
         if len(self._rows) == 1 or len(time.bars) < 2 or len(time.beats) < 2:
             return
-        if np.median(np.diff(time.beats)) > BEAT_PIXELS * per_pixel:
+        if time.beat_seconds > BEAT_PIXELS * per_pixel:
             shown = time.beats[(time.beats >= time.start) & (time.beats <= time.end)]
             self.paint_ticks(painter, shown, 2 * ROW - 3, 3, theme.FAINT)
-        crowding = BAR_PIXELS * per_pixel / np.median(np.diff(time.bars))
+        crowding = BAR_PIXELS * per_pixel / time.bar_seconds
         every = 2 ** max(math.ceil(math.log2(crowding)), 0)
         bars = time.bars[::every]
         near = np.flatnonzero((bars > time.start - BAR_PIXELS * per_pixel) & (bars <= time.end))
@@ -73,7 +73,6 @@ class Ruler(Lane):
         self.paint_ticks(painter, times, top + 2, ROW - 2, theme.FAINT)
         painter.setPen(QColor(colour))
         width_of, width = painter.fontMetrics().horizontalAdvance, self.width()
-        for seconds, text in zip(times.tolist(), texts):
-            x = round(self.x_of(seconds)) + 4
+        for x, text in zip((self.x_of(times).round().astype(int) + 4).tolist(), texts):
             if x + TIME_PIXELS < width or x + width_of(text) < width:
-                painter.drawText(QPointF(x, top + 11), text)
+                painter.drawText(x, top + 11, text)

@@ -71,6 +71,7 @@ class Spectrogram(PlotLane):
 
     def _view_changed(self) -> None:
         if self._settled:
+            self._workers.drop((id(self), id(self._detail)))
             self._settled.start()
 
     def _draw_detail(self) -> None:

@@ -60,6 +60,7 @@ class SettingsForm(QWidget):
         self.offers: dict[tuple[str, ...], QPushButton] = {}
         self._rows: dict[str, QWidget] = {}
         self._across = across
+        self._shown: object = None
         self._column = QHBoxLayout(self) if across else QVBoxLayout(self)
         self._column.setContentsMargins(0, 0, 0, 0)
         self._column.setSpacing(20 if across else 5)
@@ -106,9 +107,15 @@ class SettingsForm(QWidget):
 
     def _change(self, name: str, value: Any, gesture: object = None) -> None:
         self._session.set(self._job, self._specs[name].label, gesture, **{name: value})
+        if getattr(getattr(self._session.project, self._job), name) != value:
+            self._shown = None  # it was refused, so the control shows what the project has not
+            self._follow()
 
     def _follow(self) -> None:
         settings = getattr(self._session.project, self._job)
+        if settings is self._shown:
+            return
+        self._shown = settings
         for name, control in self.controls.items():
             value, used_by = getattr(settings, name), self._specs[name].used_by
             if isinstance(control, Choice):

@@ -3,7 +3,7 @@
 from itertools import groupby
 
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QFont, QFontMetrics, QHelpEvent, QPainter, QPen
+from PySide6.QtGui import QColor, QHelpEvent, QPainter, QPen
 from PySide6.QtWidgets import QToolTip
 
 from dsp.chords import Chart
@@ -15,6 +15,7 @@ from timbre_gui.widgets import theme
 from timbre_gui.widgets.basics import tooltip
 
 HEIGHT, SMALL_PIXELS = 34, 10
+NAMED_PIXELS = 12  # no name fits a narrower block
 WIDE_PIXELS = 34  # a narrower chord is drawn as one block with its equal neighbours
 
 
@@ -58,26 +59,36 @@ class ChordLane(Lane):
         if not (chart := self.chart):
             return
 
-        def look(index: int) -> tuple[object, ...]:
-            alone = self._box(index, index).width() > WIDE_PIXELS and index
-            changed = chart.before[index] != chart.after[index]
-            return chart.name(index, after=self._after), changed, chart.remarks[index], alone
+        xs = self.x_of(chart.times).tolist()
 
+        def look(index: int) -> tuple[object, ...]:
+            alone = xs[index + 1] - xs[index] > WIDE_PIXELS and index
+            chord = (chart.after if self._after else chart.before)[index]
+            return chord, chart.before[index] != chart.after[index], chart.remarks[index], alone
+
+        fills = QColor(theme.RAISED), theme.translucent(self._colour, 85)
         shown = range(chart.at(self.time.start), chart.at(self.time.end) + 1)
-        for _, group in groupby(shown, look):
-            run = list(group)
-            if chart.before[run[0]]:
-                self._paint_chord(painter, chart, run[0], self._box(run[0], run[-1]))
+        for (_, changed, remark, _), group in groupby(shown, look):
+            first, last = (run := list(group))[0], run[-1]
+            if not chart.before[first]:
+                continue
+            lit = bool(changed if self._after else remark != UNSURE)
+            left, right = round(xs[first]), round(xs[last + 1])
+            if right - left >= NAMED_PIXELS or remark in (LOCKED, PICKED):
+                painter.setBrush(fills[lit])
+                self._paint_chord(painter, chart, first, self._box(first, last), lit)
+            else:
+                painter.fillRect(left, 2, max(right - left - 1, 1), HEIGHT - 4, fills[lit])
         if self.selected in shown and self.selected is not None:
             painter.setPen(QPen(QColor(theme.TEXT), 1.5))
             painter.setBrush(Qt.BrushStyle.NoBrush)
             painter.drawRoundedRect(self._box(self.selected, self.selected), 3, 3)
 
-    def _paint_chord(self, painter: QPainter, chart: Chart, index: int, box: QRectF) -> None:
+    def _paint_chord(
+        self, painter: QPainter, chart: Chart, index: int, box: QRectF, lit: bool
+    ) -> None:
         remark, name = chart.remarks[index], chart.name(index, after=self._after)
-        lit = chart.before[index] != chart.after[index] if self._after else remark != UNSURE
         painter.setPen(Qt.PenStyle.NoPen)
-        painter.setBrush(theme.translucent(self._colour, 85) if lit else QColor(theme.RAISED))
         painter.drawRoundedRect(box, 3, 3)
         if self._after and remark in (LOCKED, PICKED):
             edge = QRectF(box.left(), box.bottom() - 3, box.width(), 3)
@@ -86,11 +97,11 @@ class ChordLane(Lane):
         notes = [f"{name}  · {remark}"] if self._after and remark not in ("", UNSURE) else []
         room = box.intersected(self.area).adjusted(3, 0, 0, 0)
         painter.setPen(QColor(theme.TEXT if lit else theme.MUTED))
-        small = QFont(self.font())
+        small = self.font()
         small.setPixelSize(SMALL_PIXELS)
         for text, font in (*((text, self.font()) for text in (*notes, name)), (name, small)):
-            if QFontMetrics(font).horizontalAdvance(text) <= room.width():
-                painter.setFont(font)
+            painter.setFont(font)
+            if painter.fontMetrics().horizontalAdvance(text) <= room.width():
                 painter.drawText(room, Qt.AlignmentFlag.AlignVCenter, text)
                 break
 

@@ -177,7 +177,8 @@ def _paint_card(
         decibels = 20 * np.log10(spectrum / spectrum.max() + 1e-6)
         heights = np.maximum(1 + decibels / SPECTRUM_DECIBELS, 0)
         top = 16 if box.height() > 40 else 2
-        fill_under(painter, box.adjusted(2, top, -2, -1), heights, colour, 120 if top > 2 else 60)
+        fill = theme.translucent(colour, 120 if top > 2 else 60)
+        fill_under(painter, box.adjusted(2, top, -2, -1), heights, fill)
     painter.setPen(QColor(theme.TEXT if part.found else theme.FAINT))
     write(painter, box.adjusted(6, 1, -2, 0), title, 12 if box.height() > 24 else 11)
 

@@ -3,11 +3,10 @@
 import math
 
 import numpy as np
-import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QPainter
+from PySide6.QtGui import QColor, QPainter
 
-from timbre_gui.widgets import theme
+from timbre_gui.widgets.painting import polygon
 
 
 def row_box(area: QRectF, index: int, rows: int) -> QRectF:
@@ -20,21 +19,16 @@ def row_at(area: QRectF, y: float, rows: int) -> int | None:
     return index if 0 <= index < rows else None
 
 
-def fill_under(
-    painter: QPainter, box: QRectF, heights: np.ndarray, colour: str, alpha: int
-) -> None:
-    """`heights` are from 0 to 1."""
-    outline = pg.functions.create_qpolygonf(len(heights) + 2)
-    points = pg.functions.ndarray_from_qpolygonf(outline)
-    points[:, 0] = np.pad(np.linspace(box.left(), box.right(), len(heights)), 1, "edge")
-    points[:, 1] = box.bottom() - np.pad(heights, 1) * box.height()
+def fill_under(painter: QPainter, box: QRectF, heights: np.ndarray, colour: QColor) -> None:
+    """A smooth outline. `heights` are from 0 to 1."""
+    xs = box.left() + box.width() * (np.arange(-1, len(heights) + 1) / (len(heights) - 1)).clip(
+        0, 1
+    )
     painter.setPen(Qt.PenStyle.NoPen)
-    painter.setBrush(theme.translucent(colour, alpha))
-    painter.save()
-    # With a point for every pixel, smoothing shows nothing and takes most of the time.
-    painter.setRenderHint(QPainter.RenderHint.Antialiasing, len(heights) < box.width() - 1)
-    painter.drawPolygon(outline)
-    painter.restore()
+    painter.setBrush(colour)
+    painter.drawPolygon(
+        polygon(xs, box.bottom() - np.concatenate([[0], heights, [0]]) * box.height())
+    )
 
 
 def write(painter: QPainter, box: QRectF, text: str, pixels: int) -> None:

@@ -1,10 +1,9 @@
 """Each row of the song's drums along the timeline: its activation, its hits, and its fader."""
 
-from itertools import compress
 from pathlib import Path
 
 import numpy as np
-from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, Signal
+from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import (
     QColor,
     QContextMenuEvent,
@@ -12,11 +11,10 @@ from PySide6.QtGui import (
     QMouseEvent,
     QPainter,
     QPen,
-    QPolygonF,
     QResizeEvent,
 )
 
-from timbre_gui.panels.drums.drawing import fill_under, row_at, row_box
+from timbre_gui.panels.drums.drawing import row_at, row_box
 from timbre_gui.panels.drums.hit_editor import HitEditor
 from timbre_gui.panels.drums.hit_tools import STEP_DECIBELS
 from timbre_gui.panels.drums.lines import Line
@@ -26,6 +24,7 @@ from timbre_gui.timeline.gestures import DRAG_PIXELS, GUTTER
 from timbre_gui.timeline.lane import Lane
 from timbre_gui.widgets import theme
 from timbre_gui.widgets.files import DropTarget
+from timbre_gui.widgets.painting import fill_columns, polygon
 
 HIT_PIXELS = 5
 LOWEST_ROW = 20
@@ -72,19 +71,20 @@ class DrumLanes(Lane):
         return row_box(self.area, index, len(self.lines))
 
     def paint(self, painter: QPainter) -> None:
-        for index, line in enumerate(self.lines):
-            box, part = self.lane(index), line.song
-            painter.fillRect(QRectF(box.left(), box.bottom(), box.width(), 3), QColor(theme.PANEL))
-            if part.found:
-                times = np.linspace(self.time.start, self.time.end, max(int(box.width()), 2))
-                frames = (times * part.frame_rate).astype(int).clip(0, len(part.activation) - 1)
+        boxes = [self.lane(index) for index in range(len(self.lines))]
+        times = np.linspace(self.time.start, self.time.end, max(self.width() - GUTTER, 2))
+        selected, gap = self.editor.selected, QColor(theme.PANEL)
+        for index, (line, box) in enumerate(zip(self.lines, boxes)):
+            painter.fillRect(GUTTER, round(box.bottom()), self.width(), 3, gap)
+            if (part := line.song).found:
+                frames = np.minimum(times * part.frame_rate, len(part.activation) - 1).astype(int)
                 peaks = np.maximum.reduceat(part.activation[: frames[-1] + 1], frames)
                 top = (part.activation.max() or 1) if part.hits is None else HARDEST
-                alpha = 50 if line.unfolded else 120
-                fill_under(painter, box, np.minimum(peaks / top, 1), theme.SONG, alpha)
-            self._paint_hits(painter, index)
-        for index, line in enumerate(self.lines):
-            self._paint_title(painter, self.lane(index), line)
+                fill = theme.translucent(theme.SONG, 50 if line.unfolded else 120)
+                fill_columns(painter, box, peaks / top, fill)
+            self._paint_hits(painter, index, selected)
+        for line, box in zip(self.lines, boxes):
+            self._paint_title(painter, box, line)
         if self._pressed and self._drag and not self._holding:
             painter.setPen(QColor(theme.RESULT))
             painter.setBrush(theme.translucent(theme.RESULT, 30))
@@ -195,17 +195,20 @@ class DrumLanes(Lane):
         shift = self.seconds_at(self._drag.x()) - self.seconds_at(self._pressed.x())
         return 0.0 if still else float(np.clip(shift, -30, 30)), 0.0, target
 
-    def _paint_hits(self, painter: QPainter, index: int) -> None:
+    def _paint_hits(self, painter: QPainter, index: int, selected: np.ndarray) -> None:
         editor, (shift, decibels, target) = self.editor, self._wish()
-        shown, selected = self._hits_on(index, self.time.start, self.time.end), editor.selected
-        if len(shown) > self.area.width() / (2 if self.editing else 6):
+        shown = self._hits_on(index, self.time.start, self.time.end)
+        if len(shown) > (self.width() - GUTTER) / (2 if self.editing else 6):
             shown = shown[selected[shown]]  # any closer, marks would hide the activation
+        if not len(shown):
+            return
         chosen, changed = selected[shown], editor.hits["changed"][shown]
+        box = self.lane(index)
         for among, colour in ((~changed, theme.TEXT), (changed, theme.REFERENCE)):
             hits = shown[among & ~chosen]
             marks = editor.seconds[hits], editor.hits["strength"][hits]
-            self._paint_marks(painter, self.lane(index), *marks, colour, 130, 2.2)
-        hits, box = shown[chosen], self.lane(index if target is None else target)
+            self._paint_marks(painter, box, *marks, colour, 130, 2.2)
+        hits, box = shown[chosen], box if target is None else self.lane(target)
         marks = editor.seconds[hits] + shift, editor.hits["strength"][hits] * 10 ** (decibels / 20)
         self._paint_marks(painter, box, *marks, theme.RESULT, 230, 3.2)
 
@@ -219,19 +222,20 @@ class DrumLanes(Lane):
         alpha: int,
         radius: float,
     ) -> None:
-        """All in a few calls, since each one hands the interpreter lock to the workers."""
         if not len(seconds):
             return
-        xs = box.left() + (seconds - self.time.start) / self.time.span * box.width()
-        ys = box.bottom() - 3 - np.minimum(strengths / HARDEST, 1) * (box.height() - 6)
-        tops, foot = list(map(QPointF, xs.tolist(), ys.tolist())), box.bottom()
-        painter.setPen(theme.translucent(colour, alpha))
-        painter.drawLines([QLineF(top, QPointF(top.x(), foot)) for top in tops])
-        silenced = list(compress(tops, strengths == 0))
-        for dots, fill, size in ((tops, colour, 0.6), (silenced, theme.BACKGROUND, -1)):
-            pen = QPen(QColor(fill), 2 * radius + size, c=Qt.PenCapStyle.RoundCap)
-            painter.setPen(pen)
-            painter.drawPoints(QPolygonF(dots))
+        xs, foot = self.x_of(seconds).clip(-9, 1e5).round(), round(box.bottom())
+        ys = foot - 3 - np.minimum(strengths / HARDEST, 1) * (box.height() - 6)
+        ink = theme.translucent(colour, alpha)
+        for x, y in zip(xs.astype(int).tolist(), ys.astype(int).tolist()):
+            painter.fillRect(x, y, 1, foot - y, ink)
+        for dots, fill, size in (
+            (strengths >= 0, colour, 0.6),
+            (strengths == 0, theme.BACKGROUND, -1),
+        ):
+            if dots.any():
+                painter.setPen(QPen(QColor(fill), 2 * radius + size, c=Qt.PenCapStyle.RoundCap))
+                painter.drawPoints(polygon(xs[dots] + 0.5, ys[dots]))
 
     def _paint_title(self, painter: QPainter, box: QRectF, line: Line) -> None:
         font = painter.font()
@@ -247,7 +251,8 @@ class DrumLanes(Lane):
     def _hits_on(self, index: int, start: float, end: float) -> np.ndarray:
         line, editor = self.lines[index], self.editor
         within = np.arange(*np.searchsorted(editor.seconds, (start, end)))
-        return within[np.isin(editor.hits["piece"][within], () if line.unfolded else line.indices)]
+        own = np.array(() if line.unfolded else line.indices)[:, None]
+        return within[(editor.hits["piece"][within] == own).any(axis=0)]
 
     def _hit_at(self, at: QPointF) -> int | None:
         if (index := self._line_at(at.y())) is None:

@@ -1,8 +1,8 @@
 """One layer's waveform on the timeline, drawn as loud as its fader stands."""
 
 import numpy as np
-from PySide6.QtCore import QLineF, QPointF, Qt, Signal
-from PySide6.QtGui import QColor, QPainter, QPen
+from PySide6.QtCore import QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QColor, QPainter
 
 from dsp.ground.audio import Reader, Samples, blocks
 from dsp.ground.progress import Progress
@@ -10,6 +10,7 @@ from dsp.mix import Position
 from timbre_gui.state.time_view import TimeView
 from timbre_gui.timeline.lane import Lane
 from timbre_gui.widgets import theme
+from timbre_gui.widgets.painting import fill_columns
 
 PEAK_SAMPLES = 64
 FULL_HEIGHT = 0.85  # of the lane, for the highest peak at 0 dB
@@ -56,17 +57,11 @@ class LayerLane(Lane):
         starts = edges[:-1][edges[:-1] < len(self.peaks)]
         if len(starts):
             columns = np.maximum.reduceat(self.peaks[: edges[-1] + 1], starts)
-            middle, gain = area.center().y(), 10 ** (self.position.level / 20)
-            heights = np.clip(columns * gain * FULL_HEIGHT * (middle - 1), 0.5, middle - 1)
-            places = area.left() + 0.5 + np.arange(len(heights))
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
-            painter.setPen(QPen(QColor(self._colour if self.position.heard else theme.LINE), 1))
-            painter.drawLines(
-                [
-                    QLineF(x, middle - h, x, middle + h)
-                    for x, h in zip(places.tolist(), heights.tolist())
-                ]
-            )
+            gain = FULL_HEIGHT * 10 ** (self.position.level / 20)
+            heights = np.maximum(columns * gain, 1.1 / (area.height() - 2))  # silence is a line
+            box = QRectF(area.left(), 1, len(heights), area.height() - 2)
+            colour = QColor(self._colour if self.position.heard else theme.LINE)
+            fill_columns(painter, box, heights, colour, centred=True)
         painter.setPen(QColor(theme.MUTED))
         painter.drawText(area.adjusted(8, 2, -8, 0), Qt.AlignmentFlag.AlignTop, self.remark)
 
