@@ -1,6 +1,7 @@
 """What a user can do to a note, and the settings of the notes job."""
 
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -201,7 +202,7 @@ class NoteEdit(Settings):
         """Whether the note must be re-synthesised, and not only scaled, moved or copied."""
         return bool(self.changes().keys() - _PLAIN_FIELDS)
 
-    @property
+    @cached_property
     def acts(self) -> bool:
         return bool(self.changes().keys() - _QUALIFYING_FIELDS)
 

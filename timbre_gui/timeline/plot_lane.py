@@ -4,7 +4,7 @@ from typing import Any
 
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, Signal
-from PySide6.QtGui import QMouseEvent, QWheelEvent
+from PySide6.QtGui import QMouseEvent, QShowEvent, QWheelEvent
 
 from timbre_gui.state.time_view import TimeView
 from timbre_gui.timeline.gestures import GUTTER, Gestures
@@ -54,8 +54,13 @@ class PlotLane(Plot):
         time.view_changed.connect(self._follow_view)
         time.selection_changed.connect(self._follow_selection)
         time.playhead_moved.connect(self._follow_playhead)
-        self._follow_view()
+        self.setXRange(time.start, time.end, padding=0)
         self._follow_selection()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        """A hidden lane does not follow, which would cost as much as a visible one."""
+        super().showEvent(event)
+        self._follow_view()
         self._follow_playhead()
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
@@ -81,11 +86,13 @@ class PlotLane(Plot):
         self.clicked.emit(seconds, y)
 
     def _follow_view(self) -> None:
-        self.setXRange(self.time.start, self.time.end, padding=0)
+        if self.isVisible():
+            self.setXRange(self.time.start, self.time.end, padding=0)
 
     def _follow_selection(self) -> None:
         self._selection.setVisible(self.time.selection is not None)
         self._selection.setRegion(self.time.selection or (0, 0))
 
     def _follow_playhead(self) -> None:
-        self.playhead.setValue(self.time.playhead)
+        if self.isVisible():
+            self.playhead.setValue(self.time.playhead)

@@ -21,6 +21,7 @@ class RecordingPane(QFrame):
         super().__init__()
         self.time, self._name = time, name
         self._path: Path | None = None
+        time.view_changed.connect(workers.give_way_to_drawing)
         self.setProperty("role", "card")
         self.setAccessibleName(name)
         DropTarget(self, self.files_given.emit)
@@ -28,7 +29,6 @@ class RecordingPane(QFrame):
         self.file_name = ElidedLabel("hint")
         self.spectrogram = Spectrogram(workers, time, f"{name} spectrogram")
         self.envelopes = Envelopes(workers, self.spectrogram)
-        time.view_changed.connect(workers.give_way_to_drawing)
 
     def browse(self) -> None:
         if paths := choose_files(self, f"Open a {self._name.lower()}"):

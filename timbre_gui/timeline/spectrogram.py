@@ -3,10 +3,11 @@
 from typing import Any
 
 import numpy as np
-import pyqtgraph as pg
-from PySide6.QtCore import QRectF, QTimer
-from PySide6.QtGui import QResizeEvent, QShowEvent
+from PySide6.QtCore import QTimer
+from PySide6.QtGui import QImage, QPixmap, QResizeEvent, QShowEvent, QTransform
+from PySide6.QtWidgets import QGraphicsPixmapItem
 
+from dsp.ground.progress import Progress
 from timbre_gui.engine.track import Track
 from timbre_gui.engine.workers import Request, Workers
 from timbre_gui.state.time_view import TimeView
@@ -18,6 +19,8 @@ WHOLE_RANGE = (float(pitch_axis(30)), float(pitch_axis(20_000)))
 
 
 class Spectrogram(PlotLane):
+    grey = False
+
     def __init__(
         self,
         workers: Workers,
@@ -34,11 +37,11 @@ class Spectrogram(PlotLane):
         super().__init__(time, name, "hertz", **options)
         self._workers, self._pitches, self._window_seconds = workers, pitches, window_seconds
         # The coarse picture of everything shows through until the sharp one catches up.
-        self._whole, self._detail = pg.ImageItem(), pg.ImageItem()
+        self._whole, self._detail = QGraphicsPixmapItem(), QGraphicsPixmapItem()
         for depth, image in enumerate((self._whole, self._detail)):
-            image.setLookupTable(colour_table())
+            image.setShapeMode(image.ShapeMode.BoundingRectShape)
             image.setZValue(depth - 10)
-            self.addItem(image)
+            self.addItem(image, ignoreBounds=True)
         self.setYRange(*pitches, padding=0)
         self._settled = QTimer(self, singleShot=True, interval=60)
         self._settled.timeout.connect(self._draw_detail)
@@ -50,15 +53,15 @@ class Spectrogram(PlotLane):
         self._workers.drop((id(self), id(self._detail)))
         if track is None or not keep_picture:
             self._workers.drop((id(self), id(self._whole)))
-            self._whole.clear()
-            self._detail.clear()
+            self._whole.setPixmap(QPixmap())
+            self._detail.setPixmap(QPixmap())
         if track:
             self._draw(self._whole, (0, track.seconds), self._pitches)
             self._draw_detail()
 
     @property
     def drawn(self) -> bool:
-        return self._detail.image is not None
+        return not self._detail.pixmap().isNull()
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
@@ -78,7 +81,7 @@ class Spectrogram(PlotLane):
         if self.track and self.isVisible():
             self._draw(self._detail, *map(tuple, self.viewRange()))
 
-    def _draw(self, image: pg.ImageItem, seconds: tuple, pitches: tuple) -> None:
+    def _draw(self, image: QGraphicsPixmapItem, seconds: tuple, pitches: tuple) -> None:
         if (track := self.track) is None:
             return
         span, view = seconds[1] - seconds[0], self.getViewBox()
@@ -88,9 +91,16 @@ class Spectrogram(PlotLane):
             int(np.clip(view.height() * scale, 100, 700)),
         )
         window = self._window_seconds or float(np.clip(span / 100, 0.023, 0.093))
-        place = QRectF(seconds[0], pitches[0], span, pitches[1] - pitches[0])
-        request = Request(
-            lambda progress: spectrogram_image(track, seconds, pitches, size, window, progress),
-            lambda pixels: image.setImage(pixels, autoLevels=False, levels=None, rect=place),
-        )
-        self._workers.submit((id(self), id(image)), request)
+
+        def work(progress: Progress) -> np.ndarray:
+            levels = spectrogram_image(track, seconds, pitches, size, window, progress)
+            return colour_table(grey=self.grey).take(levels)
+
+        def show(pixels: np.ndarray) -> None:
+            rows, columns = pixels.shape
+            picture = QImage(pixels.data, columns, rows, QImage.Format.Format_RGB32)
+            image.setPixmap(QPixmap.fromImage(picture.copy()))
+            width, height = span / columns, (pitches[1] - pitches[0]) / rows
+            image.setTransform(QTransform(width, 0, 0, height, seconds[0], pitches[0]))
+
+        self._workers.submit((id(self), id(image)), Request(work, show))

@@ -59,6 +59,9 @@ def peak_outline(track: Track, columns: int, progress: Progress) -> NDArray[np.f
 
 
 @cache
-def colour_table() -> NDArray[np.uint8]:
-    """A perceptually uniform map, for every heat map in the window."""
-    return pg.colormap.get("magma").getLookupTable(nPts=256, alpha=False)
+def colour_table(*, grey: bool = False) -> NDArray[np.uint32]:
+    """A perceptually uniform map, or dark greys, in the form that Qt scales fastest."""
+    colours = pg.colormap.get("magma").getLookupTable(nPts=256, alpha=False)
+    if grey:
+        colours = np.array([18, 20, 25]) + np.linspace(0, 1, 256)[:, None] ** 4 * [78, 83, 94]
+    return (colours.astype(int) @ [1 << 16, 1 << 8, 1] + (255 << 24)).astype(np.uint32)

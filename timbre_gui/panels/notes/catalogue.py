@@ -1,6 +1,7 @@
 """The notes that the tab knows of: found in the layers, picked by the user, or edited."""
 
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from timbre_gui.panels.notes.shapes import Shape
 
 PASSAGE_SECONDS = 6.0
 WIDEST_VIEW = 45.0  # beyond which the chords' notes would be dust, and slow to find
+_unedited = lru_cache(4096)(NoteEdit)  # checking hundreds anew would stall each scroll
 
 
 class KnownNotes:
@@ -53,14 +55,14 @@ class KnownNotes:
         self, edits: Sequence[NoteEdit], selection: Sequence[Mark], start: float, end: float
     ) -> list[Shape]:
         """The edited and selected notes, and the others in a view that do not overlap them."""
-        known = {mark: NoteEdit(mark) for mark in selection} | {e.mark: e for e in edits[::-1]}
+        known = {mark: _unedited(mark) for mark in selection} | {e.mark: e for e in edits[::-1]}
         proposed = dict(self.lines)
         for index in self.wanted(start, end):
             proposed |= self.passages.get(index, {})
         for marks in (self.picked, proposed):
             near = [mark for mark in known if mark.start < end + 30 and mark.end > start - 30]
             seen = [mark for mark in marks if mark.start < end and mark.end > start]
-            known |= {mark: NoteEdit(mark) for mark in _clear_of(seen, near) if mark not in known}
+            known |= {mark: _unedited(mark) for mark in _clear_of(seen, near) if mark not in known}
         fresh = {}
         for mark, edit in known.items():
             old = self._shapes.get(mark)

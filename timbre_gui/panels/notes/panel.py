@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 from PySide6.QtCore import QRectF, Qt, QTimer
+from PySide6.QtGui import QShowEvent
 
 from dsp.ground.audio import Audio
 from dsp.ground.pitch import note_name
@@ -105,6 +106,11 @@ class NotesPanel(JobPanel):
         session.solo_changed.connect(self._follow_solo)
         self._show()
 
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self._view_settled.start()
+        self._show()
+
     def depends_on(self, project: Project) -> object:
         notes = project.notes
         marks = frozenset((edit.mark, bool(edit.tune)) for edit in notes.edits)
@@ -179,7 +185,9 @@ class NotesPanel(JobPanel):
             self._song, self.selection, self.catalogue = song, [], None
             self._picture = None
             self.roll.set_track(None)
-        self._show()
+            self._show()
+        elif self.isVisible():
+            self._show()
 
     def _show(self) -> None:
         edits, (start, end) = self.session.project.notes.edits, self.roll.viewRange()[0]

@@ -37,6 +37,8 @@ class _Drag:
 
 
 class NoteRoll(Spectrogram):
+    grey = True  # so that every colour here is a note's
+
     chosen = Signal(object)
     """The marks that the user wants selected."""
     searched = Signal(float, float, bool)
@@ -51,10 +53,6 @@ class NoteRoll(Spectrogram):
         super().__init__(
             workers, time, "Notes", pitches=PITCH_RANGE, window_seconds=0.093, axisItems=axes
         )
-        # Grey and dark, so that every colour here is a note's.
-        greys = np.array([18, 20, 25]) + np.linspace(0, 1, 256)[:, None] ** 4 * [78, 83, 94]
-        for image in (self._whole, self._detail):
-            image.setLookupTable(greys.astype(np.uint8))
         self.tool = "select"
         self.selection: list[Mark] = []
         self.layer = ShapeLayer()

@@ -2,19 +2,22 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFont, QPainter, QPen, QPolygonF, QTransform
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QColor, QFont, QPainter, QPen, QTransform
 
 from dsp.ground.pitch import note_name
 from dsp.notes import Contour, NoteEdit, Tuner
 from dsp.notes.performance import perform
 from timbre_gui.widgets import theme
+from timbre_gui.widgets.painting import polygon
 
 KEY_WIDTH = 16
+SLIVER_PIXELS = 8  # a narrower note is a plain block, as hundreds may be in view
 LEAST_HEIGHT = 7  # pixels of a note, however far the view is zoomed out
 LAYER_COLOURS = theme.LAYER_COLOURS | {"solo": theme.LAYER_COLOURS["voice"], "": theme.SONG}
 
@@ -58,11 +61,17 @@ class ShapeLayer(pg.GraphicsObject):
         to_pixels, view = painter.transform(), option.exposedRect
         painter.resetTransform()
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        for shape in sorted(self.shapes, key=self.height_of):
-            if any(
-                c.start < view.right() and view.left() < c.end for c in (shape.played, shape.heard)
-            ):
+        left, right, wide = view.left(), view.right(), SLIVER_PIXELS / to_pixels.m11()
+        shown = [
+            shape
+            for shape in self.shapes
+            if any(one.start < right and left < one.end for one in (shape.played, shape.heard))
+        ]
+        for shape in sorted(shown, key=self.height_of):
+            if shape.heard.seconds > wide or shape.edit.acts or shape.edit.mark in self.selected:
                 self._paint_note(painter, to_pixels, shape)
+            else:
+                _paint_sliver(painter, to_pixels, shape)
         if self.box is not None:
             painter.setPen(pg.mkPen(theme.TEXT, style=Qt.PenStyle.DashLine))
             painter.setBrush(theme.translucent(theme.TEXT, 30))
@@ -88,11 +97,27 @@ class ShapeLayer(pg.GraphicsObject):
                 times = np.linspace(
                     shape.heard.start, shape.heard.end, min(int(rectangle.width() / 2), 600)
                 )
-                points = map(QPointF, times, shape.heard.pitch_at(times) + interval)
+                curve = polygon(times, shape.heard.pitch_at(times) + interval)
                 painter.setPen(
                     QPen(QColor("white" if selected or edit.acts else colour).lighter(130), 1.2)
                 )
-                painter.drawPolyline(to_pixels.map(QPolygonF(list(points))))
+                painter.drawPolyline(to_pixels.map(curve))
+
+
+def _paint_sliver(painter: QPainter, to_pixels: QTransform, shape: Shape) -> None:
+    heard, layer = shape.heard, shape.edit.mark.layer
+    x, y = (
+        heard.start * to_pixels.m11() + to_pixels.dx(),
+        heard.centre * to_pixels.m22() + to_pixels.dy(),
+    )
+    width = max(round(heard.seconds * to_pixels.m11()), 1)
+    height = max(round(abs(to_pixels.m22())), LEAST_HEIGHT)
+    painter.fillRect(round(x), round(y - height / 2), width, height, _sliver_colour(layer))
+
+
+@cache
+def _sliver_colour(layer: str) -> QColor:
+    return theme.translucent(LAYER_COLOURS[layer], 120 if layer == "other" else 190)
 
 
 def body(to_pixels: QTransform, contour: Contour, interval: float = 0.0) -> QRectF:
