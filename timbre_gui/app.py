@@ -70,4 +70,5 @@ def collect_garbage_here(window: MainWindow) -> None:
     # The collector counts objects, not bytes, and a song left in a cycle is few but huge ones.
     thorough = QTimer(window, interval=SONG_GONE_MILLISECONDS, singleShot=True)
     thorough.timeout.connect(gc.collect)
-    window.session.song_changed.connect(thorough.start)
+    inputs = window.listening.inputs
+    window.session.song_changed.connect(lambda: inputs["original"] and thorough.start())

@@ -1,5 +1,6 @@
 """Colours, icons and the style sheet. Data colours are Okabe and Ito's colour-blind-safe set."""
 
+from functools import cache
 from string import Template
 
 import pyqtgraph as pg
@@ -24,6 +25,7 @@ SERIES = (SONG, REFERENCE, RESULT, "#cc79a7", "#f0e442", "#e8722a", "#3d8fd6", "
 LAYER_COLOURS = {"drums": SERIES[5], "bass": SERIES[3], "voice": SERIES[4], "other": SERIES[0]}
 
 
+@cache
 def icon(name: str) -> QIcon:
     return QIcon(str(RESOURCES / "icons" / f"{name}.svg"))
 
