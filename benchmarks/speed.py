@@ -14,9 +14,8 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import cache
 from pathlib import Path
 
 from benchmarks.common import TIMBRE, Cost, four_minute_pair, long_song, run, scratch_folder
@@ -41,14 +40,17 @@ def transfer(song: Path, reference: Path, *flags: str) -> Cost:
     return run([*TIMBRE, "transfer", song, reference, *flags, "-o", output])
 
 
-@cache
-def usual_transfer(songs: Path | None) -> Cost:
-    return transfer(*four_minute_pair(songs))
+def typical(costs: Sequence[Cost]) -> Cost:
+    """The median time, and the most memory."""
+    seconds, cpu, gigabytes = zip(*costs)
+    return Cost(statistics.median(seconds), statistics.median(cpu), max(gigabytes))
 
 
 def commands(songs: Path | None) -> Iterator[Row]:
-    song = four_minute_pair(songs)[0]
-    ours, peer = usual_transfer(songs), run([sys.executable, "-c", LIBROSA, song])
+    """In turns with the peer, since a virtual machine's speed drifts from minute to minute."""
+    song, reference = four_minute_pair(songs)
+    hpss = [sys.executable, "-c", LIBROSA, song]
+    ours, peer = map(typical, zip(*((transfer(song, reference), run(hpss)) for _ in range(3))))
     yield _ratio("`timbre transfer`, defaults, nothing cached", 0.3, HPSS, ours, peer)
     yield _memory("its peak memory", 1.2, ours)
     ours = run([*TIMBRE, "separate", song, "--all", "-o", Path(scratch_folder().name) / "layers"])
@@ -64,10 +66,9 @@ def mastering(songs: Path | None) -> Iterator[Row]:
 
 
 def long(songs: Path | None) -> Iterator[Row]:
-    ours = transfer(long_song(songs, minutes=40), four_minute_pair(songs)[1])
-    yield _ratio(
-        "transfer of a 40-minute song", 11, "the 4-minute one", ours, usual_transfer(songs)
-    )
+    pair = four_minute_pair(songs)
+    usual, ours = transfer(*pair), transfer(long_song(songs, minutes=40), pair[1])
+    yield _ratio("transfer of a 40-minute song", 11, "the 4-minute one", ours, usual)
     yield _memory("its peak memory", 2.5, ours)
 
 

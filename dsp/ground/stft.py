@@ -59,7 +59,7 @@ class Stft:
         half = self.size // 2
         samples = read(first * self.hop - half, (last - 1) * self.hop + half)
         frames = sliding_window_view(samples, self.size, axis=-1)[..., :: self.hop, :]
-        return scipy.fft.rfft(frames * self.window, overwrite_x=True)
+        return scipy.fft.rfft(_windowed(frames, self.window), overwrite_x=True)
 
     def synthesise(self, spectra: Spectra, first: int, start: int, stop: int) -> Samples:
         """Samples `start` to `stop` from spectra that begin at frame `first`.
@@ -71,7 +71,7 @@ class Stft:
         out = np.zeros((*leading, count + overlap - 1, self.hop), np.float32)
         for low, high in blocks(0, count, max(BLOCK_SAMPLES // self.size, 16)):
             frames = scipy.fft.irfft(spectra[..., low:high, :], self.size)
-            frames *= self._synthesis_window
+            _windowed(frames, self._synthesis_window, out=frames)
             parts = frames.reshape(*leading, high - low, overlap, self.hop)
             for part in range(overlap):
                 out[..., low + part : high + part, :] += parts[..., part, :]
@@ -88,6 +88,12 @@ class Stft:
             spectra = change(self.analyse(read, first, last), first)
             pieces.append(self.synthesise(spectra, first, begin, end))
         return np.concatenate(pieces, axis=-1) if pieces else read(start, start)
+
+
+def _windowed(frames: Samples, window: Samples, out: Samples | None = None) -> Samples:
+    with np.errstate():  # which restores the size
+        np.setbufsize(1024)  # numpy would copy shorter rows than its buffer, at twice the cost
+        return np.multiply(frames, window, out=out)
 
 
 def power_of(spectra: NDArray) -> NDArray:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
+from itertools import zip_longest
 from typing import Any
 
 from dsp.ground.audio import Audio, Reader, blocks
@@ -191,7 +192,9 @@ def _analyse(project: Project, wanted: Wanted, studio: Studio, progress: Progres
     # Further references are opened in turn, so that many need not be in memory together.
     first = dict.fromkeys(source for _, inputs in work for source in inputs.references[:1])
     in_parallel(load, [None, *first], progress.part(0, 0.1))
-    analyses = [analysis for job, inputs in work for analysis in job.analyses(inputs)]
+    # The jobs take turns, since two runs of one analysis would fight for the interpreter lock.
+    turns = zip_longest(*(job.analyses(inputs) for job, inputs in work))
+    analyses = [analysis for turn in turns for analysis in turn if analysis]
     in_parallel(lambda analysis, step: analysis(step), analyses, progress.part(0.1, 1))
 
 

@@ -97,16 +97,15 @@ def find_voice(split: Layers, bass: Audio, given: GivenLayers, progress: Progres
 
     def parts(start: int, stop: int) -> Samples:
         low = bass.read(start, stop)
-        rest = split.read_harmonic(start, stop) - low
+        rest = split.read_harmonic(start, stop)
         if given.other:
             rest -= given.other.read(start, stop)
-        return rest if given.bass else np.vstack([rest, low])
+        return rest - low if given.bass else np.vstack([rest, low])
 
     heard = given.taken_from(split.mix)
     voice, low = np.split(voice_layer(heard, parts, voice_network(), progress), [heard.channels])
     if given.bass:
         return Sung(voice, bass.samples)
-    voice += low
     return Sung(voice, np.subtract(bass.samples, low, out=low))
 
 

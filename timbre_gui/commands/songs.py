@@ -7,6 +7,7 @@ from typing import Any
 
 from dsp.ground.atomic import make_folder
 from dsp.ground.errors import TimbreError
+from dsp.ground.parallel import in_parallel
 from dsp.ground.progress import Progress
 from dsp.ground.scratch import reuse_freed_memory
 from dsp.ground.writing import EXPORT_FORMATS, check_output
@@ -96,8 +97,8 @@ def write_results(project: Project, arguments: argparse.Namespace, progress: Pro
     def write(song: Path, target: Path, step: Progress) -> tuple[str, ...]:
         one = recordings.with_stems(replace(project, song=Source(song)), arguments)
         check_output(target, protect=(*songs, *one.paths()))
-        if one.reference:
-            studio.audio(one.reference)  # an unreadable one is an error even if no job needs it
+        # An unreadable reference is an error even if no job needs it.
+        in_parallel(studio.audio, [*filter(None, (one.reference, one.song))], step.part(0, 0))
         if arguments.only:
             one = sections.only(one, arguments.only, studio.audio(one.song), list(JOBS))
         return export(one, target, studio=studio, progress=step)

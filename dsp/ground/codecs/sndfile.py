@@ -102,7 +102,7 @@ def encode(path: Path, kind: str, subtype: str, audio: Audio, blocks: Iterable[N
                 if texts := [text for other, text in audio.tags if other == name]:
                     setattr(file, name, "; ".join(texts))
             for block in blocks:
-                file.write((block[np.argsort(places)] if places else block).T)
+                file.write(np.stack(list(block[np.argsort(places)] if places else block), axis=1))
     except (soundfile.SoundFileError, AssertionError) as error:  # the second is a short write
         _check_room(path)
         raise OSError(f"{kind} cannot hold this sound") from error
