@@ -8,6 +8,7 @@ from pathlib import Path
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
+from dsp.ground.parallel import share_the_interpreter
 from timbre_gui.crash_log import log_unexpected
 from timbre_gui.engine.playback import Player
 from timbre_gui.panels.tabs import TABS
@@ -16,8 +17,6 @@ from timbre_gui.state.preferences import Preferences
 from timbre_gui.state.session import Session
 from timbre_gui.widgets import theme
 
-SWITCH_SECONDS = 0.0002
-"""Painting takes the interpreter lock hundreds of times, and must not wait 5 ms for each."""
 SONG_GONE_MILLISECONDS = 1000  # by then the workers have let go of the last song
 
 
@@ -43,7 +42,7 @@ def run(files: list[Path], *, demo: bool) -> int:
 
 
 def open_window(application: QApplication) -> MainWindow:
-    sys.setswitchinterval(SWITCH_SECONDS)
+    share_the_interpreter()
     theme.apply(application)
     window = MainWindow(session := Session(Player()))
     sys.excepthook = lambda _, error, __: session.complain(log_unexpected(error))

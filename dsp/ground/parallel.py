@@ -1,6 +1,7 @@
 """Using several cores. numpy releases the interpreter lock, so threads are enough."""
 
 import os
+import sys
 import threading
 import time
 from collections import deque
@@ -17,6 +18,12 @@ Result = TypeVar("Result")
 MAX_THREADS = 4
 CORES = min(os.cpu_count() or 1, MAX_THREADS)
 PAUSE_SECONDS = 0.02
+SWITCH_SECONDS = 0.0002
+
+
+def share_the_interpreter() -> None:
+    """For a whole process. Each numpy or Qt call takes the lock anew, and would wait 5 ms."""
+    sys.setswitchinterval(SWITCH_SECONDS)
 
 
 class _SpareCores:

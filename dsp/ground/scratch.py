@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 LARGEST_IN_MEMORY = 1 << 27  # bytes: 6 minutes of stereo at 44.1 kHz
 RELEASE_SECONDS = 0.04  # in which a pass over a sound touches about 250 MB
-_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3  # glibc's numbers for two of its settings
+_TRIM_THRESHOLD, _MMAP_THRESHOLD, _ARENAS = -1, -3, -8  # glibc's numbers for its settings
 
 
 def reuse_freed_memory() -> None:
@@ -26,6 +26,7 @@ def reuse_freed_memory() -> None:
         set_option = ctypes.CDLL(None).mallopt
         set_option(_TRIM_THRESHOLD, 100_000_000)
         set_option(_MMAP_THRESHOLD, 1 << 25)
+        set_option(_ARENAS, 1)  # so that what one thread frees, another can use
 
 
 def silence(channels: int, length: int) -> NDArray[np.float32]:

@@ -163,9 +163,10 @@ def _analysis(
 
 
 def _analyses(inputs: Inputs) -> Sequence[Analysis]:
+    """The song comes last, since its long work shares out best over the cores that are left."""
     if inputs.settings.method == "paper":
-        return inputs.song_layers, partial(digests.two_layers, inputs, inputs.references[0])
-    return inputs.song_four_layers, partial(digests.four_layers, inputs, inputs.references[0])
+        return partial(digests.two_layers, inputs, inputs.references[0]), inputs.song_layers
+    return partial(digests.four_layers, inputs, inputs.references[0]), inputs.song_four_layers
 
 
 def with_reference(project: Project, source: Source | None) -> Project:

@@ -7,7 +7,7 @@ from typing import Any
 
 from dsp.ground.atomic import make_folder
 from dsp.ground.errors import TimbreError
-from dsp.ground.parallel import in_parallel
+from dsp.ground.parallel import in_parallel, share_the_interpreter
 from dsp.ground.progress import Progress
 from dsp.ground.scratch import reuse_freed_memory
 from dsp.ground.writing import EXPORT_FORMATS, check_output
@@ -92,6 +92,7 @@ def with_flags(project: Project, arguments: argparse.Namespace) -> Project:
 
 def write_results(project: Project, arguments: argparse.Namespace, progress: Progress) -> int:
     reuse_freed_memory()
+    share_the_interpreter()
     studio, songs = Studio(), arguments.songs
 
     def write(song: Path, target: Path, step: Progress) -> tuple[str, ...]:

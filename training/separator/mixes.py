@@ -6,10 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dsp.ground.audio import padded
-from dsp.separation.features import (
-    BAND_HERTZ,
-    power,
-)
+from dsp.ground.stft import power_of
+from dsp.separation.features import BAND_HERTZ
 from training.separator import studio
 from training.separator.band import play_bass, play_part
 from training.separator.drummer import SOUNDS, Played, play_drums
@@ -112,7 +110,7 @@ class Stock:
             not_drums = bass + rest
             np.add(not_drums, drum, out=whole[channel])
             for index, one in enumerate((drum, bass, rest, not_drums, drum + rest)):
-                layers[channel, index] = BANDS.to_bands(power(one[None]))
+                layers[channel, index] = BANDS.to_bands(power_of(one[None]))
         mid = stems[:, 0].sum(axis=0)[None]
         powers = BANDS.measure(lambda a, b: padded(mid, a, b), 0, whole)
         low = np.stack([whole[0, :, :32], spectra[0, :, :32], spectra[1, :, :32]])
