@@ -22,7 +22,7 @@ from dsp.separation.features import (
 from dsp.separation.mid_side import MidSide
 from dsp.separation.network import FRAMES_STEP, hear, release_memory
 
-KEPT, MARGIN = 768, 32  # frames of a passage that are used, and that are only heard either side
+KEPT, MARGIN = 704, 64  # frames of a passage that are used, and that are only heard either side
 SILENT_LEAD = 16  # frames of silence at either end, so that a hit on the first sample is heard
 INAUDIBLE = 1e-4  # frame power, about 90 dB under the sound's peak
 
