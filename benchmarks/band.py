@@ -3,7 +3,6 @@
 Needs Debian's fluidsynth and fluid-soundfont-gm.
 """
 
-import subprocess
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,8 +12,9 @@ import numpy as np
 
 from dsp.ground.audio import Audio
 from dsp.ground.reading import read_audio
+from training.fluidsynth import play_into
 
-SOUNDFONT = "/usr/share/sounds/sf2/FluidR3_GM.sf2"
+SOUNDFONT = Path("/usr/share/sounds/sf2/FluidR3_GM.sf2")
 MAJOR, MINOR = (0, 2, 4, 5, 7, 9, 11), (0, 2, 3, 5, 7, 8, 10)
 PROGRESSIONS = {
     MAJOR: ("04530434", "05340514", "03040340", "02340514", "00330540"),
@@ -144,7 +144,5 @@ def _rendered(events: list, programs: dict[int, int], path: Path) -> Audio:
             note = {"channel": channel, "note": key, "velocity": velocity}
             track.append(mido.Message("note_on", time=tick - now, **note))
             now = tick
-        midi.save(score := path.with_suffix(".mid"))
-        command = ["fluidsynth", "-niq", "-r44100", "-g0.5", "-osynth.dynamic-sample-loading=1"]
-        subprocess.run([*command, "-F", path, SOUNDFONT, score], check=True, capture_output=True)
+        play_into(path, midi, SOUNDFONT, "-r44100 -g0.5 -osynth.dynamic-sample-loading=1")
     return read_audio(path)

@@ -1,6 +1,7 @@
 """The manual's examples run, its commands exist, its links hold, and its figures agree."""
 
 import argparse
+import ast
 import re
 import shlex
 import shutil
@@ -114,3 +115,12 @@ def test_the_readme_quotes_the_figures_of_the_quality_page():
     assert quoted
     for measure, ours, others in quoted:
         assert re.search(f"`{measure}` {re.escape(ours)}[^|]*\\|{re.escape(others)}", quality)
+
+
+def test_the_scripts_import_only_what_exists():
+    """No other test runs them, and the training ones need PyTorch."""
+    folders = ("training", "benchmarks", "docs")
+    for script in (file for folder in folders for file in (ROOT / folder).rglob("*.py")):
+        for node in ast.walk(ast.parse(script.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith(("dsp", "timbre_gui")):
+                exec(ast.unparse(node), {})

@@ -4,14 +4,13 @@ Each has a bass, one or two chord instruments and usually a melody. FluidSynth p
 """
 
 import argparse
-import subprocess
-import tempfile
 from pathlib import Path
 
 import mido
 import numpy as np
 
 from dsp.chords.kinds import KINDS, NUMBERS
+from training.fluidsynth import play_into
 
 STYLES = {
     "pop": "0:major 0:major 5:major 7:major 9:minor 2:minor 7:sus4 5:add9",
@@ -86,15 +85,13 @@ def main() -> None:
     parser.add_argument("--count", type=int, default=105)
     arguments = parser.parse_args()
     arguments.output.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory() as scratch:
-        score = Path(scratch) / "song.mid"
-        for number in range(arguments.count):
-            style, random = list(STYLES)[number % len(STYLES)], np.random.default_rng(number)
-            midi_file(compose(style, random), random).save(score)
-            target = arguments.output / f"{number:03d}-{style}.wav"
-            options = ["-niq", "-r", "16000", "-C0", "-o", "synth.dynamic-sample-loading=1"]
-            command = ["fluidsynth", *options, "-F", target, arguments.soundfont, score]
-            subprocess.run(command, check=True)
+    for number in range(arguments.count):
+        style, random = list(STYLES)[number % len(STYLES)], np.random.default_rng(number)
+        target = arguments.output / f"{number:03d}-{style}.wav"
+        score = midi_file(compose(style, random), random)
+        play_into(
+            target, score, arguments.soundfont, "-r 16000 -C0 -o synth.dynamic-sample-loading=1"
+        )
 
 
 if __name__ == "__main__":

@@ -15,7 +15,7 @@ from dsp.separation.voice_network import BINS, FRAME_MULTIPLE, VoiceNetwork
 TRAINED_RATE, TRAINED_SIZE = 44_100, 4096
 PATCH = 512  # frames, as in training
 OVERLAP = 64  # frames over which one patch fades into the next
-CHUNK = 64  # frames that are transformed together
+CHUNK = 32  # frames that are transformed together
 LEVEL = 0.1  # RMS at which the network hears a patch: about that of the records it learned from
 GREATEST_LIFT = 8.0  # of a quiet patch over the whole song, so that a fade's noise stays noise
 TOP_BINS = 256  # 8.3 to 11 kHz: the voice's share here is carried on above the network's range

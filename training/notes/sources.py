@@ -1,7 +1,5 @@
 """The sounds that scenes are made of. None of them is in a recording that the scorecard uses."""
 
-import subprocess
-import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,9 +9,9 @@ import numpy as np
 from dsp.ground.audio import Samples, mono
 from dsp.ground.pitch import hertz_to_midi, track_pitch
 from dsp.ground.reading import read_audio
+from training.fluidsynth import FONTS, played_dry
 
 RATE = 22_050
-FONTS = ("FluidR3_GM.sf2", "MuseScore_General_Full.sf2")
 # General MIDI programs, with their lowest and highest pitch.
 CHAMBER = {
     40: (55, 91), 41: (48, 80), 42: (36, 72), 43: (30, 55), 56: (54, 84), 57: (40, 70),
@@ -69,12 +67,7 @@ def _sample(font: Path, programs: dict[int, tuple[int, int]]) -> list[Instrument
         track.append(mido.Message("note_on", note=pitch, velocity=60 + pitch * 37 % 60))
         track.append(mido.Message("control_change", control=120, time=2800))
         track.append(mido.Message("control_change", control=121, time=200))
-    with tempfile.TemporaryDirectory() as folder:
-        midi, wave = Path(folder, "notes.mid"), Path(folder, "notes.wav")
-        score.save(midi)
-        options = f"-niq -R 0 -C 0 -g 0.5 -r {RATE} -O float -F".split()
-        subprocess.run(["fluidsynth", *options, wave, font, midi], check=True)
-        sound = read_audio(wave).samples[0]
+    sound = played_dry(score, font, RATE)[0]
     instruments: dict[int, Instrument] = {program: {} for program in programs}
     for index, (program, pitch) in enumerate(notes):
         note = sound[index * 3 * RATE :][: int(2.8 * RATE)]

@@ -5,8 +5,6 @@ docs/separation.md lists the sources, their licences and where the folders come 
 
 import pickle
 import re
-import subprocess
-import tempfile
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -18,6 +16,7 @@ import numpy as np
 import soundfile
 
 from dsp.ground.audio import resample
+from training.fluidsynth import FONTS, played_dry
 from training.separator.patterns import Performance, read_performances
 
 RATE = 44_100
@@ -27,9 +26,7 @@ Drum = list[Sound]
 Instrument = dict[int, list[Sound]]
 """Recordings by MIDI pitch."""
 
-SOUND_FONTS = [
-    Path("/usr/share/sounds/sf2", name) for name in ("FluidR3_GM.sf2", "MuseScore_General_Full.sf2")
-]
+SOUND_FONTS = [Path("/usr/share/sounds/sf2", name) for name in FONTS]
 GENERAL_MIDI_KITS = (*range(8), *range(8, 20), 24, 25, *range(32, 37), 40, 41)
 GENERAL_MIDI_DRUMS = {
     "kick": (35, 36), "snare": (38, 40), "stick": (37,), "clap": (39,), "tom": (41, 45, 48, 50),
@@ -332,12 +329,6 @@ def _play(font: Path, notes: list[tuple[int, int, int]]) -> Iterator[Sound]:
         track.append(mido.Message("note_off", channel=channel, note=pitch, time=1850))
         track.append(mido.Message("control_change", channel=channel, control=120))
         track.append(mido.Message("control_change", channel=channel, control=121, time=100))
-    with tempfile.TemporaryDirectory() as folder:
-        score, sound = Path(folder, "notes.mid"), Path(folder, "notes.wav")
-        song.save(score)
-        options = f"-niq -R 0 -C 0 -g 0.5 -r {RATE} -O float -F".split()
-        subprocess.run(["fluidsynth", *options, sound, font, score], check=True)
-        with soundfile.SoundFile(sound) as file:
-            for _ in notes:
-                both = file.read(2 * RATE, "float32")[RATE // 40 : RATE * 37 // 20]
-                yield both[:, 0] + both[:, 1]
+    sound = played_dry(song, font, RATE)
+    for index in range(len(notes)):
+        yield sound[:, 2 * RATE * index :][:, RATE // 40 : RATE * 37 // 20].sum(axis=0)

@@ -1,7 +1,10 @@
+import subprocess
+import sys
+
 import numpy as np
 import pytest
-from PySide6.QtCore import QPoint, QPointF, Qt
-from PySide6.QtGui import QWheelEvent
+from PySide6.QtCore import QPoint, QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QImage, QPainter, QWheelEvent
 from PySide6.QtWidgets import QApplication
 
 from dsp.ground.audio import Audio
@@ -12,6 +15,7 @@ from timbre_gui.state.time_view import TimeView
 from timbre_gui.timeline.lane import Lane
 from timbre_gui.timeline.plot_lane import PlotLane
 from timbre_gui.timeline.spectrogram_image import spectrogram_image
+from timbre_gui.widgets.painting import fill_columns
 
 SHIFT, NO_KEYS = Qt.KeyboardModifier.ShiftModifier, Qt.KeyboardModifier.NoModifier
 
@@ -97,3 +101,22 @@ def test_a_sine_is_drawn_at_its_pitch_and_time():
     pixels = spectrogram_image(track, (0, 2), (39.5, 99.5), (300, 60), 0.093, QUIET)
     assert pixels.shape == (60, 300) and not pixels[:, :135].any()
     assert set(pixels[:, 165:285].argmax(axis=0)) == {69 - 40}
+
+
+@pytest.mark.parametrize(("centred", "rows"), [(False, range(15, 20)), (True, range(7, 13))])
+def test_a_column_is_as_high_as_its_value(qapp, centred, rows):
+    image = QImage(3, 20, QImage.Format.Format_RGB32)
+    image.fill(0)
+    with QPainter(image) as painter:
+        heights = np.array([0, 0.26, 2])
+        fill_columns(painter, QRectF(0, 0, 3, 20), heights, QColor("red"), centred=centred)
+    lit = [[y for y in range(20) if image.pixelColor(x, y) == QColor("red")] for x in range(3)]
+    assert lit == [[], list(rows), list(range(20))]
+
+
+def test_the_window_starts_without_the_slow_parts_of_scipy():
+    script = "import sys, timbre_gui.app, timbre_gui.panels.drums.panel; print(*sys.modules)"
+    done = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, check=True
+    )
+    assert not {"scipy.fft", "scipy.ndimage", "scipy.signal"} & set(done.stdout.split())
