@@ -34,7 +34,8 @@ def fader_moves(project: Project, studio: Studio) -> list[float]:
         start = (240 + number // 4) * round(rate / 4)
         prepare(replace(project, mix=mix), studio).read(start, start + round(HEARD_SECONDS * rate))
 
-    return [cpu_seconds(partial(move, number)) for number in range(MOVES + 1)][1:]
+    # The first move of a layer's fader may wait for that layer to be separated.
+    return [cpu_seconds(partial(move, number)) for number in range(MOVES)][len(LAYERS) :]
 
 
 def main() -> None:
