@@ -60,6 +60,7 @@ def collect_garbage_here(window: MainWindow) -> None:
 
     def collect() -> None:
         due = [count > limit for count, limit in zip(gc.get_count(), gc.get_threshold())]
+        due[2] &= window.session.workers.idle  # this one takes as long as a frame
         if due[0]:
             gc.collect(max(generation for generation, is_due in enumerate(due) if is_due))
 

@@ -43,6 +43,12 @@ class Request:
     started: float = 0.0
 
 
+def _stand_back() -> None:
+    """Lower the calling thread's priority. On Linux, Qt's priorities do nothing."""
+    if sys.platform == "linux" and (step := WORKER_NICENESS - os.nice(0)) > 0:
+        os.nice(step)
+
+
 class _Thread(QThread):
     def __init__(self, channel: Hashable, request: Request, parent: "Workers") -> None:
         super().__init__(parent)
@@ -53,8 +59,8 @@ class _Thread(QThread):
 
     def run(self) -> None:
         request = self.request
-        if sys.platform == "linux":  # there it is per thread, and Qt's priorities do nothing
-            os.nice(WORKER_NICENESS)
+        if not request.urgent:
+            _stand_back()
 
         def report(done: float, label: str) -> None:
             request.share_done = done
@@ -73,7 +79,10 @@ class _Thread(QThread):
     def _give_way(self) -> bool:
         """Pause for urgent work, but for half of the time at most. True if cancelled."""
         request, began = self.request, time.monotonic()
-        if began >= self._next_pause and not (request.urgent or request.cancelled.is_set()):
+        if request.urgent:
+            if began > request.started + HEAD_START_MILLISECONDS / 1000:  # it is an analysis
+                _stand_back()
+        elif began >= self._next_pause and not request.cancelled.is_set():
             self._free.wait(HEAD_START_MILLISECONDS / 1000)
             self._next_pause = 2 * time.monotonic() - began
         return request.cancelled.is_set()
