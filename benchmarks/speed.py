@@ -164,6 +164,12 @@ def _real_time_sound(folder: Path) -> Iterator[dict[str, str]]:
             server.terminate()
 
 
+def _ticks() -> tuple[int, int]:
+    """All processor time so far, and what the host gave to others while this machine wanted it."""
+    kinds = [int(count) for count in Path("/proc/stat").read_text().split()[1:9]]
+    return sum(kinds), kinds[-1]
+
+
 def main() -> None:
     every = preview, commands, mastering, long, editing, start, many_songs
     parts = {part.__name__: part for part in every}
@@ -174,10 +180,13 @@ def main() -> None:
     if not VOICE_MODEL.installed:
         raise SystemExit(NO_VOICE_MODEL)
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # the peers were compiled when installed
+    before = _ticks()
     print("| What | Target | Measured | Met |\n|---|---|---|---|")
     for name in arguments.only:
         for what, target, measured, met in parts[name](arguments.songs):
             print(f"| {what} | {target} | {measured} | {'yes' if met else '**no**'} |", flush=True)
+    every_tick, stolen = (now - then for now, then in zip(_ticks(), before))
+    print(f"\nOther virtual machines took {stolen / every_tick:.0%} of the processor time.")
 
 
 if __name__ == "__main__":

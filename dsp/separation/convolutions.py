@@ -13,8 +13,8 @@ from numpy.lib.stride_tricks import as_strided
 
 from dsp.ground.audio import Samples, blocks
 
-Doubling = Callable[[Sequence[Samples]], Samples]
-"""A transposed convolution, of parts that are joined along their channels."""
+Convolution = Callable[[Sequence[Samples]], Samples]
+"""Of parts that are joined along their channels."""
 
 CACHED_VALUES = 1 << 17  # gathered for one product: they stay in the processor's cache
 FEWEST_ROWS = 256  # of one product, or reading the kernel would cost more than using it
@@ -32,10 +32,29 @@ _KERNEL_IN, _TILE_IN, _TILE_OUT = (
 )
 
 
-def halved(values: Samples, kernel: Samples) -> Samples:
-    frames, bins = values.shape[0] // 2, values.shape[1] // 2
-    matrix = kernel.reshape(-1, kernel.shape[-1])
-    wide = _bordered([values], after=2)
+def halving(kernel: Samples, *, tiled: bool) -> Convolution:
+    """Tiles take a third of the multiplications, and a kernel six times as large."""
+    if not tiled:
+        return partial(_halved, np.ascontiguousarray(kernel).reshape(-1, kernel.shape[-1]))
+    # With each 2×2 block of inputs as channels, it is a 3×3 convolution.
+    taps = np.pad(kernel, ((0, 1), (0, 1), (0, 0), (0, 0))).reshape(3, 2, 3, -1, kernel.shape[-1])
+    return partial(_by_tiles, _for_tiles(taps.swapaxes(1, 2), kernel.shape[-1]), 2, 1)
+
+
+def doubling(kernel: Samples, *, tiled: bool) -> Convolution:
+    """The transposed convolution."""
+    if not tiled:
+        return partial(_doubled, np.ascontiguousarray(kernel.swapaxes(2, 3)))
+    # Output 2n + p takes tap p + 1 - 2d of input n + d: four 3×3 convolutions, one a phase.
+    taps = np.pad(kernel, ((1, 0), (1, 0), (0, 0), (0, 0))).reshape(3, 2, 3, 2, *kernel.shape[2:])
+    taps = taps[::-1, :, ::-1].transpose(0, 2, 4, 1, 3, 5)
+    return partial(_by_tiles, _for_tiles(taps, 4 * kernel.shape[-1]), 1, 2)
+
+
+def _halved(matrix: Samples, parts: Sequence[Samples]) -> Samples:
+    """The inputs of every output are gathered into a row."""
+    frames, bins = parts[0].shape[0] // 2, parts[0].shape[1] // 2
+    wide = _bordered(parts, after=2)
     frame, place, value = wide.strides
     shape = frames, bins, 5, 5 * wide.shape[2]
     patches = as_strided(wide, shape, (2 * frame, 2 * place, frame, value))
@@ -47,21 +66,8 @@ def halved(values: Samples, kernel: Samples) -> Samples:
     return out.reshape(frames, bins, -1)
 
 
-def doubling_by_taps(kernel: Samples) -> Doubling:
-    """Each tap's product is added into its place. It suits few places, or few outputs."""
-    return partial(_by_taps, np.ascontiguousarray(kernel.transpose(0, 1, 3, 2)))
-
-
-def doubling_by_tiles(kernel: Samples) -> Doubling:
-    """A third of the multiplications, for a kernel six times as large."""
-    inputs, outputs = kernel.shape[2:]
-    # Output 2n + p takes tap p + 1 - 2d of input n + d: four 3×3 convolutions, one a phase.
-    taps = np.pad(kernel, ((1, 0), (1, 0), (0, 0), (0, 0))).reshape(3, 2, 3, 2, inputs, outputs)
-    taps = taps[::-1, :, ::-1].transpose(0, 2, 4, 1, 3, 5).reshape(9, -1)
-    return partial(_by_tiles, (_KERNEL_IN @ taps).reshape(-1, inputs, 4 * outputs))
-
-
-def _by_taps(kernel: Samples, parts: Sequence[Samples]) -> Samples:
+def _doubled(kernel: Samples, parts: Sequence[Samples]) -> Samples:
+    """Each tap's product is added into its place."""
     (frames, bins, _), (outputs, inputs) = parts[0].shape, kernel.shape[2:]
     phases = np.zeros((2, 2, outputs, frames + 2, bins + 2), np.float32)
     for first, last in blocks(0, frames, max(CACHED_VALUES // (25 * bins), 1)):
@@ -77,20 +83,26 @@ def _by_taps(kernel: Samples, parts: Sequence[Samples]) -> Samples:
     return out
 
 
-def _by_tiles(kernel: Samples, parts: Sequence[Samples]) -> Samples:
-    (frames, bins, _), (points, inputs, width) = parts[0].shape, kernel.shape
-    down, along = -(-frames // TILE), -(-bins // TILE)
-    wide = _bordered(parts, after=TILE)
-    frame, place, value = wide.strides
-    shape = down, along, TILE + 2, TILE + 2, inputs
-    tiles = as_strided(wide, shape, (TILE * frame, TILE * place, frame, place, value))
-    out = np.empty((down, TILE, 2, along, TILE, width // 2), np.float32)
+def _for_tiles(taps: Samples, outputs: int) -> Samples:
+    return (_KERNEL_IN @ taps.reshape(9, -1)).reshape(len(_KERNEL_IN), -1, outputs)
+
+
+def _by_tiles(kernel: Samples, taken: int, given: int, parts: Sequence[Samples]) -> Samples:
+    """A 3×3 convolution from blocks of `taken` frames and bins to blocks of `given`."""
+    frames, bins = parts[0].shape[0] // taken, parts[0].shape[1] // taken
+    down, along, (points, inputs, outputs) = -(-frames // TILE), -(-bins // TILE), kernel.shape
+    wide = _bordered(parts, after=taken * (TILE + 1))
+    steps = taken * np.array(wide.strides[:2])
+    shape = down, along, TILE + 2, TILE + 2, taken, inputs // taken
+    tiles = as_strided(wide, shape, (*TILE * steps, *steps, *wide.strides[::2]))
+    out = np.empty((down, TILE, given, along, TILE, outputs // given), np.float32)
     for first, last in blocks(0, down, max(TILES_TOGETHER // along, 1)):
         inner = _TILE_IN @ tiles[first:last].reshape(-1, points, inputs)
         sums = _TILE_OUT @ (inner.swapaxes(0, 1) @ kernel).swapaxes(0, 1)
-        sums = sums.reshape(-1, along, TILE, TILE, 2, width // 2)
+        sums = sums.reshape(-1, along, TILE, TILE, given, outputs // given)
         out[first:last] = sums.transpose(0, 2, 4, 1, 3, 5)
-    return out.reshape(2 * TILE * down, 2 * TILE * along, -1)[: 2 * frames, : 2 * bins]
+    size = given * TILE
+    return out.reshape(size * down, size * along, -1)[: given * frames, : given * bins]
 
 
 def _bordered(parts: Sequence[Samples], after: int) -> Samples:

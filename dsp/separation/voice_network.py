@@ -10,13 +10,14 @@ import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
 from dsp.ground.audio import Samples, blocks
-from dsp.separation.convolutions import CACHED_VALUES, doubling_by_taps, doubling_by_tiles, halved
+from dsp.separation.convolutions import CACHED_VALUES, doubling, halving
 
 DEPTH = 6
 FRAME_MULTIPLE = 1 << DEPTH
 BINS = 1024
 _LEAK = np.float32(0.2)
 _NORM_EPSILON = 1e-3
+_TILED_DOWN, _TILED_UP = (2, 3, 4), (2, 3, 4, 5)  # the others have few channels, or huge kernels
 
 
 class VoiceNetwork:
@@ -25,19 +26,20 @@ class VoiceNetwork:
     def __init__(self, weights: Mapping[str, np.ndarray]) -> None:
         self._down, self._up = [], []
         for level in range(1, DEPTH + 1):
-            kernel = weights[f"down{level}_conv.1.weight"].transpose(2, 3, 1, 0).copy()
+            kernel = weights[f"down{level}_conv.1.weight"].transpose(2, 3, 1, 0)
+            halve = halving(kernel, tiled=level in _TILED_DOWN)
             bias = weights[f"down{level}_conv.1.bias"]
-            self._down.append((kernel, bias, *_norm(weights, f"down{level}_act.0")))
-            doubling = doubling_by_taps if level in (1, DEPTH) else doubling_by_tiles
-            double = doubling(weights[f"up{level}.0.weight"].transpose(2, 3, 0, 1))
+            self._down.append((halve, bias, *_norm(weights, f"down{level}_act.0")))
+            kernel = weights[f"up{level}.0.weight"].transpose(2, 3, 0, 1)
+            double = doubling(kernel, tiled=level in _TILED_UP)
             self._up.append((double, weights[f"up{level}.0.bias"], *_norm(weights, f"up{level}.3")))
         self._last = weights["up7.0.weight"][:, 0], weights["up7.0.bias"]
 
     def __call__(self, magnitudes: Samples) -> Samples:
         """The source's share, 0 to 1, of stereo magnitudes. Both are (2, frames, `BINS`)."""
         values, skips = np.stack(list(magnitudes), axis=-1), []
-        for kernel, *each_channel in self._down:
-            skips.append(halved(values, kernel))
+        for halve, *each_channel in self._down:
+            skips.append(np.ascontiguousarray(halve([values])))
             values = np.empty_like(skips[-1])
             bias, scale, shift = np.tile(each_channel, values.shape[1])
             for skip, row in zip(_rows(skips[-1]), _rows(values)):

@@ -90,7 +90,7 @@ def reader(read: Reader, rate: int, wanted: Gains, gap: Curve, rho: float) -> Re
 
     def changed(start: int, stop: int) -> Samples:
         pieces = []
-        for begin, end in blocks(start, stop, 96 * stft.hop):
+        for begin, end in blocks(start, stop, 128 * stft.hop):
             first, last = stft.frames_touching(begin, end)
             spectra = stft.analyse(read, first - STEADYING, last + STEADYING)
             pieces.append(stft.synthesise(change(spectra), first, begin, end))

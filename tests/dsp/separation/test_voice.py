@@ -69,14 +69,12 @@ def test_patches_leave_no_seams_and_the_mask_carries_on_above_11_khz(length, rat
     np.testing.assert_allclose(found, audio.samples / 4 * (length > 1), atol=1e-5)
 
 
-@pytest.mark.parametrize(
-    "doubling", [convolutions.doubling_by_taps, convolutions.doubling_by_tiles]
-)
-def test_the_convolutions_equal_their_definitions(doubling):
+@pytest.mark.parametrize("tiled", [False, True])
+def test_the_convolutions_equal_their_definitions(tiled):
     random = np.random.default_rng(0)
     values, kernel = (random.normal(size=s).astype("f4") for s in ((4, 6, 3), (3, 2, 5, 5)))
     wide, spread = np.pad(values, ((1, 2), (1, 2), (0, 0))), np.zeros((11, 15, 2))
-    halved = convolutions.halved(values, kernel.transpose(2, 3, 0, 1))
+    halved = convolutions.halving(kernel.transpose(2, 3, 0, 1), tiled=tiled)([values])
     for t, f in np.ndindex(2, 3):
         patch = wide[2 * t : 2 * t + 5, 2 * f : 2 * f + 5]
         assert halved[t, f] == pytest.approx(np.einsum("tfi,iotf->o", patch, kernel), abs=1e-4)
@@ -84,7 +82,7 @@ def test_the_convolutions_equal_their_definitions(doubling):
         spread[2 * t : 2 * t + 5, 2 * f : 2 * f + 5] += np.einsum(
             "i,iotf->tfo", values[t, f], kernel
         )
-    doubled = doubling(kernel.transpose(2, 3, 0, 1))([values])
+    doubled = convolutions.doubling(kernel.transpose(2, 3, 0, 1), tiled=tiled)([values])
     np.testing.assert_allclose(doubled, spread[1:-2, 1:-2], atol=1e-4)
 
 
