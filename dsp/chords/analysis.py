@@ -1,6 +1,7 @@
 """What a song's harmony is: its chords, its own chroma bases, and the notes in each chord."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -80,7 +81,7 @@ class Chords:
         """(chords,): the seconds that each counts toward the song's patterns."""
         return _votes(self.harmony, self.sure)
 
-    @property
+    @cached_property
     def names(self) -> tuple[Chord | None, ...]:
         rows = zip(self.roots.tolist(), self.kinds.tolist(), self.harmony.weights)
         return tuple(Chord(root, kind) if seconds else None for root, kind, seconds in rows)

@@ -71,7 +71,11 @@ def like_reference(
     if any(_are_alike(own, wanted) for own in (song.patterns.shares, shares_in_excerpt(song))):
         return {}
     names, seconds = song.names, song.harmony.weights / song.harmony.weights.sum()
-    played = {chord: seconds @ [chord == other for other in names] for chord in set(names) if chord}
+    played = {
+        chord: seconds @ ((song.roots == chord.root) & (song.kinds == chord.kind))
+        for chord in set(names)
+        if chord
+    }
     if wanted.max() >= ONE_KIND:
         return {chord: Chord(chord.root, int(wanted.argmax())) for chord in played}
     # Squaring favours the reference's common families, as its rare ones are often misheard.

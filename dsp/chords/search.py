@@ -153,12 +153,13 @@ def _lines(
     fading = np.where(swapped, 1, max(settings.amount, _FAINTEST))
     scale = (np.diff(harmony.times)[:, None] / np.square(fading)).astype(np.float32)
     for _ in range(_MAX_LINES):
-        if not wanted.any():
+        # Where nothing is wanted every state is free, so the path does not depend on that chord.
+        if not len(chords := np.flatnonzero(wanted.any(axis=1))):
             break
-        costs = (-np.square(wanted) * scale)[:, classes] * fit
+        costs = (-np.square(wanted) * scale)[chords][:, classes] * fit[chords]
         path = cheapest_path(costs, _SUSTAIN_WEIGHT * settings.smoothness)
-        for chord in np.flatnonzero(costs[np.arange(len(path)), path] < 0).tolist():
-            state = int(path[chord])
+        played = costs[np.arange(len(path)), path] < 0
+        for chord, state in zip(chords[played].tolist(), path[played].tolist()):
             found.append((chord, state, float(wanted[chord, classes[state]])))
             wanted[chord, classes[state]] = 0
     return found

@@ -31,6 +31,7 @@ COLOUR_RANGE = (0.1, 1.5)  # of the gains that turn an old sound toward the new
 LOUD_PIECES = (KICK, SNARE, *members("toms"))  # that set a limiter off
 # Against the song's peak, for a piece that it never plays.
 USUAL_LEVELS = {"kick": 0.2, "snare": 0.15, "toms": 0.15, "cymbals": 0.04}
+_UNMOVED = Fader(1)
 
 
 class HitSwap(Swap):
@@ -80,7 +81,7 @@ class HitSwap(Swap):
         gains, layers, song = gains or self.gains(), self.layers, self.song
         own, margin = self._players(gains), reach(song.rate)
         # Faders come after the record's limiter, so each piece sounds the same alone.
-        unfaded = Gains.of([Fader(1)] * len(PIECES), self.settings.amount, self.replaced)
+        unfaded = Gains.of([_UNMOVED] * len(PIECES), self.settings.amount, self.replaced)
         everything = 0, layers.mix.length + 1
         same = (first, last) == everything and np.array_equal(gains.new, unfaded.new)
         whole = own if same else self._players(unfaded)
@@ -109,6 +110,8 @@ class HitSwap(Swap):
     def _fader(self, index: int) -> Fader:
         """A piece's own fader and its family's, as one."""
         piece = PIECES[index]
+        if not self.settings.faders:
+            return _UNMOVED
         own = self.settings.fader(piece.name)
         family = self.settings.fader(FAMILIES.index(piece.family) + 1)
         decibels = min(max(own.decibels + family.decibels, LOWEST_LEVEL), HIGHEST_LEVEL)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -51,8 +52,19 @@ class Playing:
         return choked_after(hits["start"], closings, self.rate)
 
 
+_unedited: WeakKeyDictionary[Kit, Playing] = WeakKeyDictionary()  # every slider move asks again
+
+
 def playing_of(kit: Kit, settings: DrumSettings | None = None) -> Playing:
     """A deleted hit is left out, so whatever sounded there stays as it was."""
+    if not (settings and (settings.hit_edits or settings.hit_changes)):
+        if kit not in _unedited:
+            _unedited[kit] = _edited(kit, DrumSettings())
+        return _unedited[kit]
+    return _edited(kit, settings)
+
+
+def _edited(kit: Kit, settings: DrumSettings) -> Playing:
     hits = np.concatenate([np.zeros(0, HIT), *(_found(kit, p) for p in range(len(PIECES)))])
     length = len(kit.power) * grid_at(kit.rate).stft.hop
 
@@ -61,7 +73,7 @@ def playing_of(kit: Kit, settings: DrumSettings | None = None) -> Playing:
         return near[np.isin(hits["found_on"][near], pieces_of(edit.drum))]
 
     reach = SAME_HIT_SECONDS * kit.rate
-    for edit in settings.hit_edits if settings else ():
+    for edit in settings.hit_edits:
         among, sample = pieces_of(edit.drum), round(edit.seconds * kit.rate)
         if not edit.added:
             hits = np.delete(hits, named(edit))
@@ -72,7 +84,7 @@ def playing_of(kit: Kit, settings: DrumSettings | None = None) -> Playing:
             strength = np.median(around) if len(around) else 1
             hit = piece, sample, strength, 1, 0, piece, sample, -1, True
             hits = np.append(hits, np.array(hit, HIT))
-    for change in settings.hit_changes if settings else ():
+    for change in settings.hit_changes:
         at = named(change)
         hits["start"][at] = (hits["found_at"][at] + round(change.shift * kit.rate)).clip(0, length)
         hits["strength"][at] *= 10 ** (change.decibels / 20) * (change.decibels > -WIDEST_CHANGE)

@@ -36,6 +36,13 @@ class Changes:
     def then(self, later: Iterable[Change]) -> "Changes":
         return Changes((*self.made, *(change for change in later if change.new is not change.old)))
 
+    def heard_in(self, layers: Iterable[str]) -> "Changes":
+        """Only those that reach any of these layers."""
+        inside = {name for layer in layers for name in _CONTAINS.get(layer, (layer,))}
+        return (
+            self if "all" in inside else Changes(tuple(c for c in self.made if c.layer in inside))
+        )
+
     def on(self, layer: str, original: Reader) -> Reader:
         """A layer as it now sounds, given how it was. It is `original` itself if untouched."""
         inside = _CONTAINS.get(layer, (layer,))

@@ -100,15 +100,15 @@ def prepare(
         notices.append(f"{JOBS[name].title} is off, so what other jobs ask of it is not done.")
     changes, length, acting, reports, louder = Changes(), song.length, [], {}, 0.0
     for index, (job, parts) in enumerate(plan.items()):
-        own = handed.get(job.name, [])
-        given = [(start, _seen_by(job, version)) for start, version in parts], own, changes
+        own, earlier = handed.get(job.name, []), changes.heard_in(job.layers)
+        given = [(start, _seen_by(job, version)) for start, version in parts], own, earlier
         built = before and before.built.get(job)
         if not built or built.given != given:
             step = progress.part(0.25, 1).part(index / len(plan), (index + 1) / len(plan))
             stages: dict[Project | None, Stage] = defaultdict(Stage)
             for version in _versions(parts):
                 if job.wanted(inputs := job.inputs(version, studio, own)):
-                    stages[version] = job.build(inputs, changes, step)
+                    stages[version] = job.build(inputs, earlier, step)
             timed = [(start, stages[version]) for start, version in parts]
             built = _Built(given, sections.joined(timed, stages[project].notices, song), timed)
         if not studio.guessed:

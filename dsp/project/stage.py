@@ -74,7 +74,7 @@ class Job:
     wanted: Callable[[Inputs], bool]
     """Whether there is anything to do. It must be quick, and open no file."""
     build: Callable[[Inputs, Changes, Progress], Stage]
-    """Gets what the jobs before it changed."""
+    """Gets what the jobs before it changed in those layers."""
 
     files: tuple[str, ...] = ()
     """The `Project` fields that it finds in `Inputs.files`."""

@@ -20,9 +20,9 @@ from timbre_gui.state.live_preview import LivePreview
 from timbre_gui.state.session import Session, Solo
 from timbre_gui.state.time_view import TimeView
 
-BLOCK_SECONDS = 0.125
-URGENT_AT_ONCE, BLOCKS_AT_ONCE = 3, 8
-URGENT_BLOCKS = 6  # the player has already read this far ahead
+BLOCK_SECONDS = 1 / 32
+URGENT_AT_ONCE, BLOCKS_AT_ONCE = 9, 32  # the first reach past what the device holds already
+URGENT_BLOCKS = 24  # the player has already read this far ahead
 SLIGHT_DECIBELS = 2
 QUICK_SECONDS = 10  # so little of a song is rendered sooner than waited for
 DRAG_SECONDS = 0.25  # once ahead, it waits to see whether the slider moves on

@@ -64,6 +64,14 @@ def test_the_jobs_before_the_edited_one_are_not_built_again(project, studio):
     assert render.changes.made[-1].new is not last.changes.made[-1].new
 
 
+def test_the_drums_do_not_concern_the_jobs_on_other_layers(project, studio):
+    last = prepare(project, studio)
+    render = prepare(project.with_settings("drums", amount=0.3), studio, last=last)
+    (drums, *pitched), (old_drums, *old_pitched) = render.changes.made, last.changes.made
+    assert drums != old_drums
+    assert pitched and pitched == old_pitched
+
+
 def test_a_file_that_was_replaced_is_heard(project, studio):
     last = prepare(project, studio)
     write_audio(project.reference.path, demo.reference().between(8, 11))
