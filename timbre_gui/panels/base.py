@@ -3,7 +3,7 @@
 from collections.abc import Hashable
 from typing import Any
 
-from PySide6.QtCore import QMargins, Qt
+from PySide6.QtCore import QMargins, Qt, QTimer
 from PySide6.QtGui import QHideEvent, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QFrame, QScrollArea, QSizePolicy, QStackedLayout, QVBoxLayout, QWidget
 
@@ -16,6 +16,7 @@ from timbre_gui.widgets.basics import label, row
 
 CONTROLS_WIDTH = 296
 FOOTER_HEIGHT = 26
+FRAME_MILLISECONDS = 33
 
 
 class JobPanel(QWidget):
@@ -137,7 +138,7 @@ class JobPanel(QWidget):
         def done(data: Any) -> None:
             self._presented = files
             if not self.filled:
-                session.workers.give_way_to_drawing()
+                self._spread_first_drawing()
             self._show_page(1)
             self.present(data)
 
@@ -162,6 +163,13 @@ class JobPanel(QWidget):
     def hideEvent(self, event: QHideEvent) -> None:
         if not event.spontaneous():
             self.session.set_solo(None)  # its button is no longer there to switch it off
+
+    def _spread_first_drawing(self) -> None:
+        """The view and its aside together would hold up a zoom, so the aside is a frame late."""
+        self.session.workers.give_way_to_drawing()
+        if aside := self._aside:
+            aside.setUpdatesEnabled(False)
+            QTimer.singleShot(FRAME_MILLISECONDS, aside, lambda: aside.setUpdatesEnabled(True))
 
     def _cancelled(self) -> None:
         if self.session.workers.busy(id(self)):
