@@ -43,12 +43,6 @@ class Request:
     started: float = 0.0
 
 
-def _stand_back() -> None:
-    """Lower the calling thread's priority. On Linux, Qt's priorities do nothing."""
-    if sys.platform == "linux" and (step := WORKER_NICENESS - os.nice(0)) > 0:
-        os.nice(step)
-
-
 class _Thread(QThread):
     def __init__(self, channel: Hashable, request: Request, parent: "Workers") -> None:
         super().__init__(parent)
@@ -59,8 +53,8 @@ class _Thread(QThread):
 
     def run(self) -> None:
         request = self.request
-        if not request.urgent:
-            _stand_back()
+        if sys.platform == "linux":  # there it is per thread, and Qt's priorities do nothing
+            os.nice(WORKER_NICENESS)
 
         def report(done: float, label: str) -> None:
             request.share_done = done
@@ -79,10 +73,7 @@ class _Thread(QThread):
     def _give_way(self) -> bool:
         """Pause for urgent work, but for half of the time at most. True if cancelled."""
         request, began = self.request, time.monotonic()
-        if request.urgent:
-            if began > request.started + HEAD_START_MILLISECONDS / 1000:  # it is an analysis
-                _stand_back()
-        elif began >= self._next_pause and not request.cancelled.is_set():
+        if began >= self._next_pause and not (request.urgent or request.cancelled.is_set()):
             self._free.wait(HEAD_START_MILLISECONDS / 1000)
             self._next_pause = 2 * time.monotonic() - began
         return request.cancelled.is_set()
