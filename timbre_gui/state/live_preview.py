@@ -12,10 +12,12 @@ from dsp.ground.progress import Progress
 from dsp.project import Project
 from dsp.project.preview import PASSAGE_SECONDS, Passage, Preview, is_worth_previewing
 from timbre_gui.engine.track import Track
-from timbre_gui.engine.workers import Request
+from timbre_gui.engine.workers import HEAD_START_MILLISECONDS, Request
 from timbre_gui.state.session import Session
 
-POLL_MILLISECONDS = 100  # an exact result that comes sooner never meets a preview
+# An exact result that comes sooner never meets a preview. Nor does the first passage then start
+# together with all the work that waited for the edit.
+POLL_MILLISECONDS = HEAD_START_MILLISECONDS + 50
 KEPT_PASSAGES = 16
 # A new passage takes a second to analyse, and a slider should not wait for that.
 NEW, AGAIN = "new preview passage", "preview passage again"
