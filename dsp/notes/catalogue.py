@@ -40,7 +40,9 @@ class Catalogue:
         def decide() -> bool:
             return aloneness(mono(self.song.samples), self.song.rate, progress) > SOLO
 
-        return not self.voice_is_exact and self.remember("is a solo", (self.song,), decide)
+        if self.voice_is_exact:
+            return False
+        return self.remember("is a solo", (self.song,), decide, keep_as=bool)
 
     def layers(self, progress: Progress = QUIET) -> tuple[str, ...]:
         """Those of `NOTE_LAYERS` that this song has."""
@@ -64,6 +66,7 @@ class Catalogue:
             lambda: follow_line(
                 mono(sound.samples), sound.rate, compass=COMPASS.get(layer), progress=step
             ),
+            keep_as=Line,
         )
 
     def notes(

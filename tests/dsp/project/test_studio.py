@@ -196,3 +196,16 @@ def test_hurried_work_may_wait_for_an_analysis_that_it_has_paused():
         hurrying.set()
         assert studio.cached("x", (), list) == (True, None)
     other.join()
+
+
+def test_the_sung_line_is_not_followed_again_in_the_next_run(tmp_path, monkeypatch):
+    def notes():
+        studio = Studio(DiskCache(tmp_path))
+        inputs = tone_stage.JOB.inputs(Project(studio.hold(demo.solo().between(0, 3))), studio)
+        return [(note.start, note.end, note.centre) for note in inputs.song_notes("solo")]
+
+    first = notes()
+    for slow in ("aloneness", "follow_line"):
+        monkeypatch.setattr(f"dsp.notes.catalogue.{slow}", None)
+    assert len(first) > 2
+    assert notes() == first
