@@ -45,7 +45,8 @@ def test_other_work_pauses_for_hurried_work_and_then_goes_on():
     other = threading.Thread(target=in_parallel, args=(lambda n, _: done.append(n), [1, 2], QUIET))
     with hurried():
         other.start()
-        assert in_parallel(lambda n, _: time.sleep(0.02) or n, [3, 4], QUIET) == [3, 4]
-        assert not done
+        # Looked at from inside, since the pause ends as soon as hurried work only waits.
+        seen = in_parallel(lambda n, _: time.sleep(0.02) or (n, len(done)), [3, 4], QUIET)
+        assert seen == [(3, 0), (4, 0)]
     other.join()
     assert sorted(done) == [1, 2]
