@@ -15,7 +15,7 @@ from dsp.drums.grid import TINY, Grid, Indices
 from dsp.drums.sound import PRE_SECONDS, VARIANTS, Sound, trimmed
 from dsp.drums.templates import Strokes
 from dsp.ground.audio import Reader, Samples, padded
-from dsp.ground.stft import Spectra
+from dsp.ground.stft import Spectra, power_of
 
 FEWEST_TO_AVERAGE = 4
 REAL_SECONDS = 0.75  # of a hit that are taken from the recording
@@ -156,7 +156,7 @@ def _colour(grid: Grid, sounds: Samples, template: Samples, heard: Samples) -> S
 def _apart_from(grid: Grid, rests: Spectra, steady: Spectra) -> Spectra:
     """Without what would add to the steady part or cancel it, so that all variants are as loud."""
     shared = (rests * steady.conj()).real.sum(axis=1) @ grid.to_bins.T
-    own = np.square(np.abs(steady)).sum(axis=0) @ grid.to_bins.T
+    own = power_of(steady) @ grid.to_bins.T
     return (
         rests
         - steady * (shared / (own + np.float32(1e-3) * own.max() + TINY) @ grid.to_bins)[:, None]

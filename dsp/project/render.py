@@ -105,10 +105,7 @@ def prepare(
         built = before and before.built.get(job)
         if not built or built.given != given:
             step = progress.part(0.25, 1).part(index / len(plan), (index + 1) / len(plan))
-            stages: dict[Project | None, Stage] = defaultdict(Stage)
-            for version in _versions(parts):
-                if job.wanted(inputs := job.inputs(version, studio, own)):
-                    stages[version] = job.build(inputs, earlier, step)
+            stages = _stages(job, parts, studio, own, earlier, step)
             timed = [(start, stages[version]) for start, version in parts]
             built = _Built(given, sections.joined(timed, stages[project].notices, song), timed)
         if not studio.guessed:
@@ -174,6 +171,22 @@ def _versions(parts: list[sections.Stretch]) -> list[Project]:
 def _wanted(plan: Plan, studio: Studio) -> Wanted:
     pairs = ((job, version) for job, parts in plan.items() for version in _versions(parts))
     return [(job, version) for job, version in pairs if job.wanted(job.inputs(version, studio))]
+
+
+def _stages(
+    job: Job,
+    parts: list[sections.Stretch],
+    studio: Studio,
+    handed: list[Any],
+    earlier: Changes,
+    progress: Progress,
+) -> dict[Project | None, Stage]:
+    """One for each version of the project. Where the job has nothing to do, it is empty."""
+    stages: dict[Project | None, Stage] = defaultdict(Stage)
+    for version in _versions(parts):
+        if job.wanted(inputs := job.inputs(version, studio, handed)):
+            stages[version] = job.build(inputs, earlier, progress)
+    return stages
 
 
 def _seen_by(job: Job, version: Project | None) -> list[object]:

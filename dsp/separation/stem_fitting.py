@@ -8,7 +8,7 @@ import scipy
 from dsp.ground.audio import Audio, Samples, blocks, mono, padded, rms
 from dsp.ground.errors import TimbreError
 from dsp.ground.progress import Progress
-from dsp.ground.stft import Spectra, Stft, size_for
+from dsp.ground.stft import Spectra, Stft, power_of, size_for
 
 LONGEST_DELAY_SECONDS = 10.0  # either way: a count-in, or silence cut from the start
 SHORTEST_SHARE = 0.5  # of the song: a stem that stops earlier was cut off
@@ -98,9 +98,7 @@ def find_delay(stem: Samples, mix: Samples, rate: int, progress: Progress) -> fl
 def agreement(stem: Samples, song: Audio) -> float:
     """0 to 1: how well an aligned stem's phases match the song's, where it stands out most."""
     target, (part,) = _loudest_spectra([stem], song)
-    own, whole = (
-        scipy.ndimage.uniform_filter1d(np.square(np.abs(x)).sum(axis=0), 3) for x in (part, target)
-    )
+    own, whole = (scipy.ndimage.uniform_filter1d(power_of(x), 3) for x in (part, target))
     sounding = own > 1e-5 * own.max(axis=1, keepdims=True) + 1e-7 * own.max()
     share = sounding * own / (whole + 1e-6 * whole.max(axis=1, keepdims=True) + 1e-30)
     telling = np.argsort(-share, axis=1)[:, :TELLING_BINS]

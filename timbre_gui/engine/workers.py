@@ -184,7 +184,8 @@ class Workers(QObject):
         request, result, thread.result = thread.request, thread.result, None
         if request.urgent:
             self._end_head_start()
-        self._start_waiting()
+        else:
+            self._start_waiting()
         if request.cancelled.is_set() or (request.superseded.is_set() and not request.live):
             return
         if thread.message is not None:
