@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-import pysfizz
 import pytest
 
 from dsp import demo, drums
@@ -16,6 +15,7 @@ from dsp.ground.writing import write_audio
 from dsp.project import Project, Source, open_project, prepare, save_project
 from dsp.project.drums_stage import with_kit
 from tests.drummer import RATE, analysed, shot
+from tests.sampler import sampler_with
 from timbre_gui.commands import main
 
 
@@ -81,8 +81,7 @@ def test_a_lifted_kit_plays_in_a_real_sampler(tmp_path):
     open_hat = drums.kit_of_shots({OPEN_HAT: [Audio(shot("ringing", OPEN_HAT), RATE)]}).drums
     kit = replace(kit, drums=tuple(one or other for one, other in zip(kit.drums, open_hat)))
     drums.write_sfz(path := tmp_path / "my kit.sfz", kit)
-    synth = pysfizz.Synth(sample_rate=RATE, block_size=256)
-    assert synth.load_sfz_file(str(path))
+    synth = sampler_with(path, RATE, block_size=256)
     for piece in (KICK, SNARE, CLOSED_HAT, OPEN_HAT):
         sound, lifted = (
             synth.render_note(PIECES[piece].key, 127, 0.01, 3.5)[0],

@@ -9,14 +9,13 @@ from dsp.ground.progress import Progress
 from dsp.ground.reading import read_audio
 from dsp.instruments import export_sfz, find_instrument, open_instrument
 from tests.player import pitch_curve
+from tests.sampler import sampler_with
 
 
 def in_a_sampler(path, key, held):
     """sfizz plays the key for `held` seconds, and a second more is recorded."""
-    synth = pytest.importorskip("pysfizz").Synth(44_100)
-    # Streaming from disk cannot keep up with a render that is faster than real time.
-    path.write_bytes(b"<control> hint_ram_based=1\n" + path.read_bytes())
-    assert synth.load_sfz_file(path, quiet=False) and synth.playable_keys == [key]
+    synth = sampler_with(path, 44_100)
+    assert synth.playable_keys == [key]
     return Audio(synth.render_note(key, 127, held, held + 1)[0], 44_100)
 
 
